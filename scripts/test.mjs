@@ -1,0 +1,13 @@
+// npm test [-- --node=24] [vitest arguments]
+import { installDebianPackages, installPythonPeers, nodeOfVersion } from "./peers.mjs";
+import { installAndBuild, runIsolated } from "./steps.mjs";
+
+const args = process.argv.slice(2);
+const nodeFlag = args.find((arg) => arg.startsWith("--node="));
+const node = nodeFlag ? nodeOfVersion(nodeFlag.split("=")[1]) : process.execPath;
+
+installAndBuild();
+installDebianPackages();
+installPythonPeers(["newest", "oldest"]);
+const vitestArgs = args.filter((arg) => arg !== nodeFlag);
+runIsolated(node, ["node_modules/vitest/vitest.mjs", "run", ...vitestArgs]);

@@ -1,0 +1,134 @@
+import { burstOptions } from "../interfaces/common-options.js";
+import { option, type ValuesOf } from "../schema/option.js";
+
+const YEAR = 365 * 86_400;
+
+const reticulum = {
+  enable_transport: option.flag({ help: "Route traffic for other nodes.", default: false }),
+  respond_to_probes: option.flag({ help: "Answer rnprobe.", default: false }),
+  use_implicit_proof: option.flag({
+    help: "Send short proofs that leave out the packet's hash.",
+    default: true,
+  }),
+  static_transport_identity: option.flag({
+    help: "Use the stored identity even with transport off.",
+    default: false,
+  }),
+  default_gravity: option.integer({
+    help: "The gravity of interfaces that set none.",
+    min: -1e9,
+    max: 1e9,
+    default: 0,
+  }),
+  default_ar_target: option.integer({
+    help: "The announce_rate_target of interfaces that set none. 0 turns it off.",
+    unit: "s",
+    min: 0,
+    max: YEAR,
+    default: 3600,
+  }),
+  default_ar_grace: option.integer({
+    help: "The announce_rate_grace of interfaces that set no target.",
+    min: 0,
+    max: 1e9,
+    default: 5,
+  }),
+  default_ar_penalty: option.integer({
+    help: "The announce_rate_penalty of interfaces that set no target.",
+    unit: "s",
+    min: 0,
+    max: YEAR,
+    default: 0,
+  }),
+  qlen_in_announce: option.integer({
+    help: "How many announces of one peer may wait for their signature check.",
+    min: 1,
+    max: 16_384,
+    default: 4096,
+  }),
+  max_paths: option.integer({
+    help: "The size of the path table. Paths that were never used go first.",
+    min: 16,
+    max: 4_000_000,
+    default: 131_072,
+  }),
+  ...burstOptions,
+};
+
+const stamps = {
+  enforce_stamps: option.flag({
+    help: "Drop announces, path requests and link requests that lack a stamp.",
+    default: true,
+  }),
+  enable_stamping: option.flag({ help: "Stamp what the gateway itself sends.", default: true }),
+  destination_cost: option.number({
+    help: "The stamp that an announce needs.",
+    min: 0,
+    max: 100,
+    default: 23.5,
+  }),
+  destination_value: option.number({
+    help: "The stamp made, once, for each of the gateway's own destinations.",
+    min: 0,
+    max: 100,
+    default: 25,
+  }),
+  pr_cost: option.number({
+    help: "The stamp that a path request needs.",
+    min: 0,
+    max: 100,
+    default: 15.8,
+  }),
+  pr_value: option.number({
+    help: "The stamp made for each of the gateway's own path requests.",
+    min: 0,
+    max: 100,
+    default: 15.8,
+  }),
+  lr_cost: option.number({
+    help: "The stamp that a link request needs when its destination announced no cost.",
+    min: 0,
+    max: 40,
+    default: 12.5,
+  }),
+  pr_stamp_timeout: option.number({
+    help: "How long to work on a path request's stamp before giving up.",
+    unit: "s",
+    min: 0.02,
+    max: 3600,
+    default: 15,
+  }),
+};
+
+const filter = {
+  hop_limiter: option.integer({
+    help: "Drop packets that arrive having made this many hops.",
+    min: 0,
+    max: 128,
+    default: 128,
+  }),
+  ignored_types: option.list({
+    help: "Drop announces of these types: names such as lxmf.delivery, or <name hash>.",
+  }),
+  allowed_types: option.list({ help: "The types that pass when required_only is set." }),
+  required_only: option.flag({
+    help: "Drop announces of every type outside allowed_types.",
+    default: false,
+  }),
+};
+
+const logging = {
+  loglevel: option.integer({
+    help: "0 and 1: errors. 2: warnings too. 3 and 4: normal. 5 and up: debugging.",
+    min: 0,
+    max: 8,
+    default: 4,
+  }),
+};
+
+/** The sections of the config other than `interfaces`. */
+export const sections = { reticulum, stamps, filter, logging };
+
+export type Settings = {
+  readonly [Name in keyof typeof sections]: ValuesOf<(typeof sections)[Name]>;
+};
