@@ -1,0 +1,25 @@
+#!/usr/bin/env node
+import { Command } from "commander";
+import { codeOf, RngateError } from "../errors.js";
+import { VERSION } from "../version.js";
+import { registerConfigCommand } from "./config.js";
+import { printable } from "./terminal.js";
+
+const program = new Command("rngate")
+  .description("A Reticulum gateway for LoRa, packet radio and IP networks")
+  .version(VERSION)
+  .showHelpAfterError("Add --help to see how the command is used.");
+
+registerConfigCommand(program);
+
+// A reader such as `head` may close the pipe early, and a gateway must outlive its log reader.
+process.stdout.on("error", () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  const isSystemError = error instanceof Error && "syscall" in error && codeOf(error);
+  if (!(error instanceof RngateError || isSystemError)) throw error;
+  console.error((error as Error).message.split("\n").map(printable).join("\n"));
+  process.exitCode = 1;
+}
