@@ -59,6 +59,13 @@ const singleText = v.pipe(
   v.maxLength(MAX_TEXT_LENGTH, `must be at most ${MAX_TEXT_LENGTH} characters long`),
 );
 
+/** Reads yes or no in any of its spellings; undefined if it is neither. */
+export function parseFlag(written: Written): boolean | undefined {
+  const word = typeof written === "string" ? written.trim().toLowerCase() : "";
+  if (YES.includes(word)) return true;
+  return NO.includes(word) ? false : undefined;
+}
+
 function define<Given extends Spec<unknown>, Value>(
   info: Given & Pick<OptionInfo, "kind" | "choices">,
   schema: v.GenericSchema<unknown, Value>,
@@ -87,10 +94,8 @@ export const option = {
   flag<const Given extends Spec<boolean>>(spec: Given): Option<Outcome<Given, boolean>> {
     const schema = v.pipe(
       singleText,
-      v.trim(),
-      v.toLowerCase(),
-      v.check((text) => YES.includes(text) || NO.includes(text), "must be yes or no"),
-      v.transform((text) => YES.includes(text)),
+      v.transform((text) => parseFlag(text)),
+      v.boolean("must be yes or no"),
     );
     return define<Given, boolean>({ ...spec, kind: "flag" }, schema);
   },

@@ -1,0 +1,13 @@
+/** What a config may hold at most. docs/configuration.md states each. */
+export const LIMITS = {
+  fileBytes: 256 * 1024,
+  lines: 10_000,
+  lineLength: 4096,
+  nesting: 8,
+  interfaces: 256,
+  aliases: 256,
+  /** Substitutions of `%(name)s` in one value. */
+  substitutions: 32,
+  /** Characters in the whole config once aliases and substitutions are filled in. */
+  expandedLength: 1024 * 1024,
+} as const;

@@ -1,0 +1,53 @@
+import { lstatSync } from "node:fs";
+import { join } from "node:path";
+import type { InterfaceType } from "../interfaces/interface-type.js";
+import { interfaceTypes } from "../interfaces/registry.js";
+import { writeFileDurably } from "../storage/durable-file.js";
+import type { Config } from "./config.js";
+import { DEFAULT_CONFIG } from "./default-config.js";
+import { type ParsedConfig, parseConfig } from "./parse.js";
+import { refusal } from "./problems.js";
+import { readBytes } from "./source.js";
+
+export const YAML_NAME = "config.yaml";
+export const RNSD_NAME = "config";
+/** Starting on the default config beside one of these would ignore what its writer wanted. */
+const MISTAKEN_NAMES = ["config.yml", "config.yaml.txt", "config.txt"];
+
+/** True of a broken link too: a config on a missing disk must not be replaced by the default. */
+export function isPresent(path: string): boolean {
+  return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+}
+
+function firstPresent(dir: string, names: readonly string[]): string | undefined {
+  return names.map((name) => join(dir, name)).find(isPresent);
+}
+
+/** The file that a gateway in `dir` runs on. */
+export function configFileIn(dir: string): string {
+  const file = firstPresent(dir, [YAML_NAME, RNSD_NAME]);
+  if (file) return file;
+  const mistaken = firstPresent(dir, MISTAKEN_NAMES);
+  if (mistaken) {
+    const fix = `Rename it to ${YAML_NAME}, or to ${RNSD_NAME} if it is in rnsd's format`;
+    throw refusal(mistaken, "unreadable", {}, `a file of this name is not read. ${fix}`);
+  }
+  const text = `there is no ${YAML_NAME} here. Check --config, or let rngate run write one`;
+  throw refusal(dir, "unreadable", {}, text);
+}
+
+export function readConfigFile(file: string, types = interfaceTypes): ParsedConfig {
+  return parseConfig(file, readBytes(file), types);
+}
+
+/** Reads DIR/config.yaml, else rnsd's DIR/config. Throws a ConfigError if neither can run. */
+export function loadConfig(dir: string, types: readonly InterfaceType[] = interfaceTypes): Config {
+  return readConfigFile(configFileIn(dir), types).config;
+}
+
+/** Returns whether it wrote one. */
+export function writeDefaultConfigIfAbsent(dir: string): boolean {
+  if (firstPresent(dir, [YAML_NAME, RNSD_NAME, ...MISTAKEN_NAMES])) return false;
+  writeFileDurably(join(dir, YAML_NAME), DEFAULT_CONFIG, 0o600);
+  return true;
+}

@@ -1,0 +1,89 @@
+// What the reference knows and rngate does not act on yet. Remove a name once it does.
+
+interface Feature {
+  /** The section that holds the keys, or `interfaces` for any interface. */
+  readonly section: string;
+  readonly keys: string;
+  /** Follows "has no effect: ". */
+  readonly note: string;
+  /** Whether `no` asks for just what rngate does, and so needs no warning. */
+  readonly isOff?: true;
+}
+
+const NO_DISCOVERY = "rngate does not do interface discovery yet";
+
+const FEATURES: readonly Feature[] = [
+  {
+    section: "reticulum",
+    keys: `share_instance instance_name shared_instance_type shared_instance_port rpc_key
+      instance_control_port force_shared_instance_bitrate enable_interface_management`,
+    note: "rngate offers no shared instance yet. Local programs can join through a TCP interface",
+    isOff: true,
+  },
+  {
+    section: "reticulum",
+    keys: "enable_remote_management remote_management_allowed",
+    note: "rngate has no remote management yet",
+    isOff: true,
+  },
+  {
+    section: "reticulum",
+    keys: `discover_interfaces required_discovery_value interface_discovery_sources network_identity
+      autoconnect_discovered_interfaces autoconnect_unverified_implementations
+      autoconnect_interface_mode autoconnect_interface_gravity autoconnect_announces_to_internal`,
+    note: NO_DISCOVERY,
+    isOff: true,
+  },
+  {
+    section: "reticulum",
+    keys: "publish_blackhole blackhole_sources blackhole_update_interval",
+    note: "rngate keeps no blackhole lists yet",
+    isOff: true,
+  },
+  {
+    section: "reticulum",
+    keys: "panic_on_interface_error",
+    note: "a failed interface is tried again and never stops the gateway",
+    isOff: true,
+  },
+  {
+    section: "reticulum",
+    keys: "local_hops_delta link_mtu_discovery qlen_in_data qlen_in_pr qlen_in_il",
+    note: "rngate does not act on this setting of rnsd",
+  },
+  {
+    section: "stamps",
+    keys: `stamp_destinations stamp_prs always_stamp_lrs lr_stamp_timeout max_workers
+      worker_niceness`,
+    note: "rngate does not act on this setting of rnsd",
+  },
+  { section: "logging", keys: "logtimestamps", note: "rngate's log always has timestamps" },
+  {
+    section: "interfaces",
+    keys: "discoverable",
+    note: `${NO_DISCOVERY}, nor does it change this interface's mode as rnsd would`,
+    isOff: true,
+  },
+  {
+    section: "interfaces",
+    keys: `announce_interval discovery_stamp_value discovery_name discovery_encrypt reachable_on
+      publish_ifac location_cmd latitude longitude height discovery_frequency discovery_bandwidth
+      discovery_modulation discovery_lxmf_address bootstrap_only ignore_config_warnings`,
+    note: NO_DISCOVERY,
+    isOff: true,
+  },
+];
+
+export const TYPES_NOT_YET: readonly string[] = [
+  "AX25KISSInterface",
+  "I2PInterface",
+  "PipeInterface",
+  "RNodeMultiInterface",
+  "SerialInterface",
+  "WeaveInterface",
+];
+
+export function keysNotYet(section: string): Map<string, Feature> {
+  const features = FEATURES.filter((feature) => feature.section === section);
+  return new Map(features.flatMap((each) => each.keys.split(/\s+/).map((key) => [key, each])));
+}

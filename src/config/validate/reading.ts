@@ -1,0 +1,48 @@
+import { closest, distance } from "fastest-levenshtein";
+import type { Config } from "../config.js";
+import type { Place } from "../problems.js";
+import type { Entry, Node, Section } from "../tree.js";
+
+export interface Meaning {
+  /** The option's main key. */
+  readonly key: string;
+  readonly value: unknown;
+}
+
+/** What validation made of each part of a tree. Conversion to the other format goes by it. */
+export class Reading {
+  readonly format: Config["format"];
+  readonly meanings = new Map<Entry, Meaning>();
+  /** Parts that say nothing, such as `None` or a repeat, but might in the other format. */
+  readonly idle = new Set<Node>();
+  readonly enabled = new Map<Section, boolean>();
+
+  constructor(format: Config["format"]) {
+    this.format = format;
+  }
+
+  /** A top-level section's name as this format writes it. */
+  label(section: string): string {
+    return this.format === "yaml" ? `${section}:` : `[${section}]`;
+  }
+
+  isNone(entry: Entry): boolean {
+    return entry.value === "None" && !entry.literal;
+  }
+}
+
+/** Where a node is. Of its name only a first plain word shows: the rest may be a stray secret. */
+export function placeOf(node: Node): Place {
+  const isPaddedCode = node.kind === "entry" && /^=+$/.test(String(node.value));
+  const word = /^[A-Za-z_][\w-]{0,47}(?![^\s:])/.exec(node.name)?.[0];
+  return { line: node.line, key: isPaddedCode || word === undefined ? "this key" : word };
+}
+
+export function suggestion(name: string, known: readonly string[]): string {
+  const spellings = known.map((each) => each.toLowerCase());
+  const typed = name.toLowerCase().slice(0, 64);
+  const nearest = closest(typed, spellings);
+  const spelling = known[spellings.indexOf(nearest)];
+  const isNear = distance(typed, nearest) <= Math.max(2, typed.length / 4);
+  return isNear ? `Did you mean ${spelling}?` : `The nearest known one is ${spelling}.`;
+}

@@ -1,0 +1,112 @@
+import type { InterfaceType } from "../../interfaces/interface-type.js";
+import type { Config, ConfigProblem } from "../config.js";
+import { LIMITS } from "../limits.js";
+import {
+  ConfigError,
+  error,
+  type Finding,
+  isError,
+  refusal,
+  toProblem,
+  warning,
+} from "../problems.js";
+import { type Settings, sections } from "../settings.js";
+import type { Section } from "../tree.js";
+import { mainKeys, readFields } from "./fields.js";
+import { readInterface } from "./interface.js";
+import { Layout } from "./layout.js";
+import { placeOf, type Reading } from "./reading.js";
+import { unknownKey } from "./unknown-key.js";
+
+export const CONFIG_VERSION = 1;
+
+/** Enough for any honest config; a file of junk is not worth a warning a line. */
+const MOST_STRAYS = 8;
+
+function checkVersion(file: string, root: Section, reading: Reading): void {
+  for (const node of root.children.filter(({ name }) => name === "version")) {
+    reading.idle.add(node);
+    const version = node.kind === "entry" ? Number(node.value) : Number.NaN;
+    if (reading.format === "rnsd" || version === CONFIG_VERSION) continue;
+    const text =
+      version > CONFIG_VERSION
+        ? `is newer than ${CONFIG_VERSION}, the one that this rngate reads. Upgrade rngate`
+        : `must be ${CONFIG_VERSION}`;
+    throw refusal(file, "version", placeOf(node), text);
+  }
+}
+
+function readSettings(
+  root: Section,
+  layout: Layout,
+  reading: Reading,
+): { settings: Settings; findings: Finding[] } {
+  const settings: Record<string, unknown> = {};
+  const findings: Finding[] = [];
+  for (const [name, fields] of Object.entries(sections)) {
+    const parts = root.children.filter((node) => node.name === name);
+    for (const part of parts.filter((node) => node.kind === "entry")) {
+      if (part.value === "" && !part.fault) reading.idle.add(part);
+      else findings.push(error("invalid-value", placeOf(part), "must be a section of keys"));
+    }
+    const nodes = parts.flatMap((part) => (part.kind === "section" ? part.children : []));
+    const result = readFields(fields, nodes, parts[0]?.line ?? 1, reading);
+    settings[name] = result.values;
+    findings.push(...result.findings);
+    const known = [...mainKeys(fields).keys()];
+    for (const node of result.unknown.filter((each) => !layout.explained.has(each))) {
+      findings.push(...unknownKey(node, name, known, reading));
+    }
+  }
+  return { settings: settings as Settings, findings };
+}
+
+function unknownSections(root: Section, layout: Layout, reading: Reading): Finding[] {
+  const known = ["version", "interfaces", ...Object.keys(sections)];
+  return root.children.flatMap((node) => {
+    if (node.name === "interfaces" && node.kind === "entry") reading.idle.add(node);
+    if (known.includes(node.name) || layout.explained.has(node)) return [];
+    if (reading.format === "rnsd" && node.name === "DEFAULT") {
+      reading.idle.add(node);
+      return [];
+    }
+    return unknownKey(node, "", known, reading);
+  });
+}
+
+function inOrder(file: string, findings: readonly Finding[]): ConfigProblem[] {
+  const sorted = findings.toSorted((one, other) => (one.line ?? 0) - (other.line ?? 0));
+  return sorted.map((finding) => toProblem(file, finding));
+}
+
+/** Gives a tree its meaning. Throws a ConfigError if no gateway can run on it. */
+export function validate(
+  file: string,
+  root: Section,
+  types: readonly InterfaceType[],
+  reading: Reading,
+  earlier: readonly Finding[],
+): Config {
+  checkVersion(file, root, reading);
+  const layout = new Layout(root, reading);
+  const excess = [...layout.interfaces.values()][LIMITS.interfaces];
+  if (excess) {
+    const text = `there are more than ${LIMITS.interfaces} interfaces. Remove some`;
+    throw refusal(file, "limit", { line: excess.section.line }, text);
+  }
+
+  const { settings, findings } = readSettings(root, layout, reading);
+  findings.push(...earlier, ...layout.findings, ...unknownSections(root, layout, reading));
+  const isUnusable = findings.some(isError);
+
+  const context = { file, types, reading, strays: layout.strays.slice(0, MOST_STRAYS) };
+  const results = [...layout.interfaces.values()].map((found) => readInterface(found, context));
+  if (results.length === 0 && !isUnusable) {
+    const text = `there are no interfaces. Add one under ${reading.label("interfaces")}`;
+    findings.push(warning("no-interfaces", {}, text));
+  }
+  const problems = inOrder(file, [...findings, ...results.flatMap((each) => each.findings)]);
+  if (isUnusable) throw new ConfigError(problems);
+  const interfaces = results.map(({ configured }) => configured);
+  return { file, format: reading.format, settings, interfaces, problems };
+}

@@ -1,0 +1,65 @@
+import { isMap, isScalar } from "yaml";
+import type { Fault } from "../tree.js";
+import { resemblesAccessKey } from "../validate/access-keys.js";
+import { parseYaml } from "./parse.js";
+
+/** The lines of one interface, counted from 0, the end not included. */
+interface Block {
+  readonly start: number;
+  end: number;
+  readonly indent: string;
+}
+
+/** Finds the interfaces by indentation alone, which still works when the YAML does not parse. */
+function interfaceBlocks(lines: readonly string[]): Block[] {
+  const blocks: Block[] = [];
+  let isInside = false;
+  let current: Block | undefined;
+  lines.forEach((line, index) => {
+    const text = line.trimStart();
+    if (text === "" || text.startsWith("#")) return;
+    const indent = line.slice(0, line.length - text.length);
+    if (indent === "") {
+      isInside = /^interfaces:\s*(#|$)/.test(line);
+      current = undefined;
+    } else if (current && (indent !== current.indent || isStrayAccessKey(text))) {
+      current.end = index + 1;
+    } else if (isInside) {
+      current = { start: index, end: index + 1, indent };
+      blocks.push(current);
+    }
+  });
+  return blocks;
+}
+
+function isStrayAccessKey(text: string): boolean {
+  const [key = ""] = text.split(/[:=]/);
+  return !text.trimEnd().endsWith(":") && resemblesAccessKey(key) !== undefined;
+}
+
+function nameIn(line: string): string | undefined {
+  const { contents } = parseYaml([line]).document;
+  const key = isMap(contents) ? contents.items[0]?.key : undefined;
+  return isScalar(key) ? String(key.value) : undefined;
+}
+
+/**
+ * Empties each interface that is not valid YAML by itself, so that the others can run.
+ * The faults are keyed by the line of the interface's name.
+ */
+export function withoutBrokenInterfaces(original: readonly string[]): {
+  lines: string[];
+  faults: Map<number, Fault>;
+} {
+  const lines = [...original];
+  const faults = new Map<number, Fault>();
+  for (const { start, end, indent } of interfaceBlocks(original)) {
+    const { fault } = parseYaml(original.slice(start, end));
+    if (!fault) continue;
+    const name = nameIn(original[start] ?? "") ?? `at line ${start + 1}`;
+    lines.fill("", start, end);
+    lines[start] = `${indent}${JSON.stringify(name)}: {}`;
+    faults.set(start + 1, { ...fault, line: start + fault.line });
+  }
+  return { lines, faults };
+}

@@ -1,0 +1,188 @@
+import {
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  type Pair,
+  type Scalar,
+  type YAMLMap,
+  type Node as YamlNode,
+} from "yaml";
+import { LIMITS } from "../limits.js";
+import { type ConfigError, refusal } from "../problems.js";
+import type { Source } from "../source.js";
+import { type Entry, type Node, newSection, type Section, sectionsIn, type Tree } from "../tree.js";
+import { type Aliases, findAliases } from "./aliases.js";
+import { withoutBrokenInterfaces } from "./broken-interfaces.js";
+import { checkNesting, type ParsedYaml, parseYaml } from "./parse.js";
+
+type Value = Pick<Entry, "value" | "literal" | "fault" | "caution">;
+
+const QUOTE_IT = "Put it in 'single quotes'";
+const TEXT_TAG = "tag:yaml.org,2002:str";
+/** What a value counts towards the expanded length beside its text, so that empty ones count. */
+const LENGTH_PER_VALUE = 8;
+
+function commentLines(comment: string | null | undefined): string[] {
+  return comment ? comment.split("\n").map((line) => (line === "" ? "" : `#${line}`)) : [];
+}
+
+function unusable(fault: string): Value {
+  return { value: "", fault };
+}
+
+class TreeBuilder {
+  readonly #file: string;
+  readonly #yaml: ParsedYaml;
+  readonly #aliases: Aliases;
+  #length = 0;
+
+  constructor(file: string, yaml: ParsedYaml) {
+    this.#file = file;
+    this.#yaml = yaml;
+    this.#aliases = findAliases(yaml.document);
+  }
+
+  build(): Tree {
+    if (this.#aliases.count > LIMITS.aliases) {
+      throw this.#overLimit(`the file has more than ${LIMITS.aliases} aliases`);
+    }
+    const { contents, commentBefore, comment } = this.#yaml.document;
+    const root = newSection({ name: "", line: 1, above: commentLines(commentBefore) });
+    if (isMap(contents)) {
+      this.#fill(root, contents, 0);
+    } else if (contents && !(isScalar(contents) && contents.value === "")) {
+      const why = "a config is made of sections such as reticulum: and interfaces:. Check the file";
+      throw refusal(this.#file, "syntax", { line: this.#lineOf(contents) }, why);
+    }
+    return { root, below: commentLines(comment) };
+  }
+
+  #overLimit(what: string, line?: number): ConfigError {
+    return refusal(this.#file, "limit", { line }, `${what}. Write the values out more simply`);
+  }
+
+  #count(text: string): void {
+    this.#length += text.length + LENGTH_PER_VALUE;
+    if (this.#length > LIMITS.expandedLength) {
+      throw this.#overLimit(`with aliases, the file is over ${LIMITS.expandedLength} characters`);
+    }
+  }
+
+  #lineOf(node: unknown): number {
+    return this.#yaml.lineAt(isNode(node) ? (node.range?.[0] ?? 0) : 0);
+  }
+
+  #resolve(node: unknown): YamlNode | undefined {
+    if (isAlias(node)) return this.#aliases.targets.get(node);
+    return isNode(node) ? node : undefined;
+  }
+
+  #fill(section: Section, map: YAMLMap, depth: number): void {
+    if (depth > LIMITS.nesting) {
+      throw this.#overLimit(`values are nested more than ${LIMITS.nesting} deep`, section.line);
+    }
+    const inherited: Node[] = [];
+    for (const [index, pair] of map.items.entries()) {
+      const { key, value } = pair;
+      this.#count(isScalar(key) ? String(key.value) : "");
+      // In {passphrase: a,b}, the b would pass for a key.
+      if (!isScalar(key) || value === null || this.#readScalar(key).fault) {
+        const text = "this is not of the form key: value. Put text with symbols in 'single quotes'";
+        section.faults.push({ line: this.#lineOf(key ?? value), text });
+      } else if (key.type === "PLAIN" && key.value === "<<") {
+        inherited.push(...this.#inherit(section, pair, depth));
+      } else {
+        const above = index === 0 ? commentLines(map.commentBefore) : [];
+        section.children.push(this.#child(key, value, above, depth));
+      }
+    }
+    const names = new Set(section.children.map(({ name }) => name));
+    for (const node of inherited) {
+      if (!names.has(node.name)) section.children.push(node);
+      names.add(node.name);
+    }
+  }
+
+  /** The keys that `<<: *anchor` brings in. */
+  #inherit(section: Section, { key, value }: Pair, depth: number): Node[] {
+    const donor = newSection({ name: "", line: this.#lineOf(key) });
+    for (const item of isSeq(value) ? value.items : [value]) {
+      const map = this.#resolve(item);
+      if (isMap(map)) this.#fill(donor, map, depth + 1);
+      else donor.faults.push({ line: donor.line, text: "<< must name an &anchor set above it" });
+    }
+    section.faults.push(...donor.faults);
+    return donor.children;
+  }
+
+  #child(key: Scalar, written: unknown, leading: string[], depth: number): Node {
+    const node = this.#resolve(written);
+    const place = {
+      name: String(key.value),
+      line: this.#lineOf(key),
+      above: [...leading, ...(key.spaceBefore ? [""] : []), ...commentLines(key.commentBefore)],
+      beside: isNode(written) ? commentLines(written.comment).join(" ") || undefined : undefined,
+      referenced: isNode(written) && this.#aliases.used.has(written),
+    };
+    if (!isMap(node)) return { kind: "entry", ...place, ...this.#readValue(node) };
+    const section = newSection(place);
+    this.#fill(section, node, depth + 1);
+    return section;
+  }
+
+  #readValue(node: YamlNode | undefined): Value {
+    if (isScalar(node)) return this.#readScalar(node);
+    if (!isSeq(node)) return unusable(`begins with *, which YAML takes for an alias. ${QUOTE_IT}`);
+    const items = node.items.map((item) => {
+      const scalar = this.#resolve(item);
+      this.#count("");
+      return isScalar(scalar) ? this.#readScalar(scalar) : unusable("may list only plain values");
+    });
+    return items.find(({ fault }) => fault) ?? { value: items.flatMap(({ value }) => value) };
+  }
+
+  #readScalar(scalar: Scalar): Value {
+    const value = String(scalar.value);
+    this.#count(value);
+    const [start, end] = scalar.range ?? [];
+    const typed = this.#yaml.text.slice(start, end);
+    if (scalar.tag && scalar.tag !== TEXT_TAG) {
+      return unusable(`begins with !, which YAML takes for a tag. ${QUOTE_IT}`);
+    }
+    if (scalar.anchor && !this.#aliases.used.has(scalar)) {
+      return unusable(`begins with &, which YAML takes for an anchor. ${QUOTE_IT}`);
+    }
+    if (scalar.type === "PLAIN") {
+      if (typed.includes("\n")) return unusable("runs on into the next line. Mend its indentation");
+      const caution = `ends before the #, which begins a comment. ${QUOTE_IT} to make that plain`;
+      const hasComment = /^[ \t]*#/.test(this.#yaml.text.slice(end, scalar.range?.[2]));
+      return { value, caution: hasComment ? caution : undefined };
+    }
+    const isEscaped = scalar.type === "QUOTE_DOUBLE" && typed.includes("\\");
+    const caution = `holds a backslash, which is an escape in double quotes. If none is meant: ${QUOTE_IT}`;
+    return { value, literal: true, caution: isEscaped ? caution : undefined };
+  }
+}
+
+/** Reads YAML. Bad syntax within one interface is a fault of that interface alone. */
+export function readYaml(source: Source): Tree {
+  // Text copied from a web page is often indented with no-break spaces.
+  const lines = source.lines.map((line) => {
+    return line.replace(/^[ \u00a0]+/, (indent) => " ".repeat(indent.length));
+  });
+  checkNesting(source.file, lines.join("\n"));
+  const whole = parseYaml(lines);
+  if (!whole.fault) return new TreeBuilder(source.file, whole).build();
+
+  const { lines: remaining, faults } = withoutBrokenInterfaces(lines);
+  const rest = parseYaml(remaining);
+  if (rest.fault) throw refusal(source.file, "syntax", rest.fault, rest.fault.text);
+  const tree = new TreeBuilder(source.file, rest).build();
+  for (const section of sectionsIn(tree.root).flatMap(sectionsIn)) {
+    const fault = faults.get(section.line);
+    if (fault) section.faults.push(fault);
+  }
+  return tree;
+}
