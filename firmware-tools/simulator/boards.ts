@@ -1,0 +1,80 @@
+import { Mcu, Platform } from "../../src/interfaces/rnode/commands.js";
+
+export interface Board {
+  readonly platform: number;
+  readonly mcu: number;
+  readonly boardCode: number;
+  readonly product: number;
+  readonly model: number;
+  readonly modem: "sx126x" | "sx127x";
+  readonly queueBytes: number;
+  readonly queuePackets: number;
+  /** What the serial port holds while the firmware is too busy to read it. */
+  readonly serialBufferBytes: number;
+  readonly hasBattery: boolean;
+  readonly hasThermometer: boolean;
+  /** What the chip's own loader prints before the firmware runs. */
+  readonly loaderText: string;
+}
+
+const roomy = { queueBytes: 6144, queuePackets: 200, serialBufferBytes: 6144 };
+const esp32 = { ...roomy, platform: Platform.esp32, mcu: Mcu.esp32, hasBattery: true };
+const plain = { hasBattery: false, hasThermometer: false, loaderText: "" };
+const avr = { ...plain, platform: Platform.avr, modem: "sx127x" } as const;
+
+/** The 868 and 915 MHz models, but for the homebrew board, which has no stated band. */
+export const boards = {
+  "lora32-v2.1": {
+    ...esp32,
+    boardCode: 0x37,
+    product: 0xb1,
+    model: 0xb9,
+    modem: "sx127x",
+    hasThermometer: false,
+    loaderText: "ets Jun  8 2016 00:22:57\r\n\r\nrst:0x1 (POWERON_RESET),boot:0x13\r\n",
+  },
+  "heltec-v3": {
+    ...esp32,
+    boardCode: 0x3a,
+    product: 0xc1,
+    model: 0xca,
+    modem: "sx126x",
+    hasThermometer: true,
+    loaderText: "ESP-ROM:esp32s3-20210327\r\nrst:0x1 (POWERON),boot:0x8\r\n",
+  },
+  rak4631: {
+    ...roomy,
+    ...plain,
+    platform: Platform.nrf52,
+    mcu: Mcu.nrf52,
+    boardCode: 0x51,
+    product: 0x10,
+    model: 0x12,
+    modem: "sx126x",
+  },
+  "rnode-v1": {
+    ...roomy,
+    ...avr,
+    mcu: Mcu.atmega1284p,
+    boardCode: 0x31,
+    product: 0x03,
+    model: 0xa9,
+  },
+  "homebrew-2560": {
+    ...avr,
+    mcu: Mcu.atmega2560,
+    boardCode: 0x32,
+    product: 0xf0,
+    model: 0xfe,
+    queueBytes: 5120,
+    queuePackets: 24,
+    serialBufferBytes: 768,
+  },
+} as const satisfies Record<string, Board>;
+
+export type BoardName = keyof typeof boards;
+
+/** The AVR build has no statistics, airtime locks, firmware hash or reset message. */
+export function isAvr(board: Board): boolean {
+  return board.platform === Platform.avr;
+}

@@ -1,0 +1,68 @@
+import { Command } from "../../src/interfaces/rnode/commands.js";
+import { KISS } from "../../src/wire/framing.js";
+
+export interface HostRequests {
+  packetByte(byte: number): void;
+  packetEnd(): void;
+  command(code: number, argument: Buffer): void;
+}
+
+/** Every other command acts on each single byte that follows it, without unescaping. */
+const ARGUMENT_BYTES = new Map<number, number>([
+  [Command.frequency, 4],
+  [Command.bandwidth, 4],
+  [Command.airtimeLimitShort, 2],
+  [Command.airtimeLimitLong, 2],
+]);
+
+/**
+ * Reads the host's bytes as the firmware does, which is not quite KISS: a command acts as soon as
+ * its argument is complete, and the FEND that ends a data frame does not open the next frame.
+ */
+export class HostParser {
+  readonly #requests: HostRequests;
+  #frame: "outside" | "opened" | number = "outside";
+  #argument: number[] = [];
+  #escaped = false;
+
+  constructor(requests: HostRequests) {
+    this.#requests = requests;
+  }
+
+  push(byte: number): void {
+    const frame = this.#frame;
+    if (byte === KISS.delimiter) {
+      this.#frame = frame === Command.data ? "outside" : "opened";
+      this.#argument = [];
+      if (frame === Command.data) this.#requests.packetEnd();
+    } else if (frame === "opened") {
+      this.#frame = byte;
+    } else if (frame === Command.data) {
+      const value = this.#unescape(byte);
+      if (value !== undefined) this.#requests.packetByte(value);
+    } else if (frame !== "outside") {
+      this.#takeArgumentByte(frame, byte);
+    }
+  }
+
+  #takeArgumentByte(code: number, byte: number): void {
+    const wanted = ARGUMENT_BYTES.get(code);
+    if (wanted === undefined) {
+      this.#requests.command(code, Buffer.of(byte));
+      return;
+    }
+    const value = this.#unescape(byte);
+    if (value === undefined || this.#argument.length === wanted) return;
+    this.#argument.push(value);
+    if (this.#argument.length === wanted) this.#requests.command(code, Buffer.from(this.#argument));
+  }
+
+  #unescape(byte: number): number | undefined {
+    const wasEscaped = this.#escaped;
+    this.#escaped = byte === KISS.escape;
+    if (this.#escaped) return undefined;
+    if (wasEscaped && byte === KISS.escapedDelimiter) return KISS.delimiter;
+    if (wasEscaped && byte === KISS.escapedEscape) return KISS.escape;
+    return byte;
+  }
+}
