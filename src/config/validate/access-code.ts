@@ -37,6 +37,8 @@ function checkText(entry: Entry, reading: Reading): Finding[] {
     if (reading.format === "rnsd" && !entry.caution) {
       return [warning("unset", place, "is empty, which means that it is not set. Remove it")];
     }
+    // Conversion must carry the fault along, not tidy it away.
+    reading.idle.delete(entry);
     const fix = "Fill it in, in quotes if it begins with #, or remove the key";
     return [error("access-code", place, `is empty, ${STAYS_OFF}. ${fix}`)];
   }

@@ -1,0 +1,110 @@
+import type { Command } from "commander";
+import type { Config, ConfigProblem } from "../config/config.js";
+import { configFolderOption } from "./options.js";
+import { printable, printJson } from "./terminal.js";
+
+interface Flags {
+  config: string;
+  json?: boolean;
+  force?: boolean;
+}
+
+function problemLine({ severity, message }: ConfigProblem): string {
+  return printable(`${severity}: ${message}`);
+}
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+function summary(config: Config | undefined, problems: readonly ConfigProblem[]): string {
+  const errors = problems.filter(({ severity }) => severity === "error").length;
+  const tally = `${counted(errors, "error")}, ${counted(problems.length - errors, "warning")}`;
+  if (!config) return `${tally}. The gateway cannot start on this config.`;
+  const running = config.interfaces.filter(({ status }) => status === "runnable").length;
+  const all = counted(config.interfaces.length, "interface");
+  return `${config.file}: ${tally}. ${running} of ${all} would run.`;
+}
+
+async function check(path: string | undefined, flags: Flags): Promise<void> {
+  const { loadConfig, readConfigFile } = await import("../config/load.js");
+  const { isFolder } = await import("../config/files.js");
+  const { ConfigError, isError } = await import("../config/problems.js");
+  let config: Config | undefined;
+  let problems: readonly ConfigProblem[];
+  try {
+    const isFile = path !== undefined && !isFolder(path);
+    config = isFile ? readConfigFile(path).config : loadConfig(path ?? flags.config);
+    problems = config.problems;
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    problems = error.problems;
+  }
+
+  const valid = !problems.some(isError);
+  if (!valid) process.exitCode = 1;
+  if (flags.json) {
+    // Options are left out: they hold secrets.
+    const interfaces = (config?.interfaces ?? []).map((each) => {
+      const reason = each.status === "runnable" ? undefined : each.reason;
+      return { name: each.name, type: each.typeName, status: each.status, reason };
+    });
+    const file = config?.file ?? problems[0]?.file;
+    printJson({ valid, file, format: config?.format, interfaces, problems });
+    return;
+  }
+  for (const problem of problems) console.log(problemLine(problem));
+  console.log(printable(summary(config, problems)));
+}
+
+function reportWritten(file: string, backup: string | undefined): void {
+  if (backup) console.log(printable(`Kept the previous file as ${backup}.`));
+  console.log(printable(`Wrote ${file}.`));
+}
+
+async function importFrom(source: string | undefined, flags: Flags): Promise<void> {
+  const { importConfig } = await import("../config/files.js");
+  const result = importConfig(source, flags.config, flags.force === true);
+  console.log(printable(`Read ${result.source.file}.`));
+  for (const problem of result.source.problems) console.error(problemLine(problem));
+  reportWritten(result.file, result.backup);
+  if (result.identity === "copied") {
+    console.log("Copied the transport identity. Stop that rnsd before you start the gateway.");
+  } else if (result.identity === "kept") {
+    console.log("Kept the gateway's own transport identity, which differs from rnsd's.");
+  }
+}
+
+async function exportTo(file: string | undefined, flags: Flags): Promise<void> {
+  const { configFileIn, readConfigFile } = await import("../config/load.js");
+  const { toRnsd } = await import("../config/convert.js");
+  const { writeKeepingBackup } = await import("../config/files.js");
+  const text = toRnsd(readConfigFile(configFileIn(flags.config)));
+  if (file === undefined || file === "-") process.stdout.write(text);
+  else reportWritten(file, writeKeepingBackup(file, text, flags.force === true));
+}
+
+export function registerConfigCommand(program: Command): void {
+  const config = program.command("config").description("check the config, or convert it");
+  config
+    .command("check")
+    .description("list what is wrong with a config; exits with 1 on errors")
+    .argument("[FILE]", "a config in either format (default: the one in DIR)")
+    .addOption(configFolderOption())
+    .option("--json", "print the result as JSON")
+    .action(check);
+  config
+    .command("import")
+    .description("write DIR/config.yaml from an rnsd config, and bring its identity along")
+    .argument("[SOURCE]", "rnsd's config file or folder (default: DIR, else rnsd's usual places)")
+    .addOption(configFolderOption())
+    .option("--force", "replace an existing config.yaml, keeping a backup")
+    .action(importFrom);
+  config
+    .command("export")
+    .description("write the config in rnsd's format, passphrases included")
+    .argument("[FILE]", "where to write it (default: standard output)")
+    .addOption(configFolderOption())
+    .option("--force", "replace an existing FILE, keeping a backup")
+    .action(exportTo);
+}

@@ -1,0 +1,83 @@
+import { readFileSync, statSync } from "node:fs";
+import { homedir } from "node:os";
+import { dirname, join } from "node:path";
+import { RngateError } from "../errors.js";
+import { writeFileDurably } from "../storage/durable-file.js";
+import type { Config } from "./config.js";
+import { toYaml } from "./convert.js";
+import { isPresent, RNSD_NAME, readConfigFile, YAML_NAME } from "./load.js";
+
+const IDENTITY = join("storage", "transport_identity");
+const IDENTITY_BYTES = 64;
+
+export function isFolder(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false })?.isDirectory() === true;
+}
+
+/** Writes a config file. One that is there already needs `force`; its backup is returned. */
+export function writeKeepingBackup(file: string, text: string, force: boolean): string | undefined {
+  let backup: string | undefined;
+  if (isPresent(file)) {
+    if (!statSync(file).isFile()) {
+      throw new RngateError("not-a-file", `${file} is not a plain file. Name a file to write.`);
+    }
+    if (!force) {
+      const fix = "Add --force to replace it and keep a backup.";
+      throw new RngateError("config-exists", `${file} exists already. ${fix}`);
+    }
+    backup = `${file}.bak`;
+    for (let number = 2; isPresent(backup); number++) backup = `${file}.bak${number}`;
+    writeFileDurably(backup, readFileSync(file), 0o600);
+  }
+  writeFileDurably(file, text, 0o600);
+  return backup;
+}
+
+function findRnsdConfig(dir: string): string {
+  const home = homedir();
+  const folders = [dir, "/etc/reticulum", `${home}/.config/reticulum`, `${home}/.reticulum`];
+  const file = folders.map((folder) => join(folder, RNSD_NAME)).find(isPresent);
+  if (file) return file;
+  const where = `There is no rnsd config in ${folders.join(", ")}.`;
+  throw new RngateError("no-rnsd-config", `${where} Name its file or folder after "import".`);
+}
+
+function readIdentity(file: string): Buffer | undefined {
+  if (!isPresent(file)) return undefined;
+  if (statSync(file).size === IDENTITY_BYTES) return readFileSync(file);
+  const fix = "Restore it, or move it away to start with a new identity.";
+  throw new RngateError("bad-identity", `${file} is not ${IDENTITY_BYTES} bytes long. ${fix}`);
+}
+
+export interface Imported {
+  readonly source: Config;
+  readonly file: string;
+  readonly backup: string | undefined;
+  /** `kept` when the folder already had an identity other than the source's. */
+  readonly identity: "copied" | "kept" | undefined;
+}
+
+/** Writes DIR/config.yaml from an rnsd config file or folder, which is left as it is. */
+export function importConfig(source: string | undefined, dir: string, force: boolean): Imported {
+  const given = source ?? findRnsdConfig(dir);
+  const sourceFile = isFolder(given) ? join(given, RNSD_NAME) : given;
+  const parsed = readConfigFile(sourceFile);
+  const file = join(dir, YAML_NAME);
+  if (parsed.config.format === "yaml") {
+    const text = `${sourceFile} is YAML already. To use it, copy it to ${file}.`;
+    throw new RngateError("not-rnsd", text);
+  }
+  const text = toYaml(parsed);
+  const theirs = readIdentity(join(dirname(sourceFile), IDENTITY));
+  const backup = writeKeepingBackup(file, text, force);
+
+  const ours = join(dir, IDENTITY);
+  let identity: Imported["identity"];
+  if (theirs && !isPresent(ours)) {
+    writeFileDurably(ours, theirs, 0o600);
+    identity = "copied";
+  } else if (theirs && !theirs.equals(readFileSync(ours))) {
+    identity = "kept";
+  }
+  return { source: parsed.config, file, backup, identity };
+}
