@@ -1,4 +1,15 @@
+import { autoInterface } from "./auto/index.js";
 import type { InterfaceType } from "./interface-type.js";
+import { backboneClientInterface, backboneInterface } from "./tcp/backbone.js";
+import { tcpClientInterface, tcpServerInterface } from "./tcp/tcp.js";
+import { udpInterface } from "./udp.js";
 
 /** Every built-in interface type. A new medium adds one line here. */
-export const interfaceTypes: readonly InterfaceType[] = [];
+export const interfaceTypes: readonly InterfaceType[] = [
+  autoInterface,
+  tcpServerInterface,
+  tcpClientInterface,
+  backboneInterface,
+  backboneClientInterface,
+  udpInterface,
+];
