@@ -3,6 +3,9 @@ import { Command } from "commander";
 import { codeOf, RngateError } from "../errors.js";
 import { VERSION } from "../version.js";
 import { registerConfigCommand } from "./config.js";
+import { registerPathsCommand } from "./paths.js";
+import { registerRunCommand } from "./run.js";
+import { registerStatusCommand } from "./status.js";
 import { printable } from "./terminal.js";
 
 const program = new Command("rngate")
@@ -10,6 +13,9 @@ const program = new Command("rngate")
   .version(VERSION)
   .showHelpAfterError("Add --help to see how the command is used.");
 
+registerRunCommand(program);
+registerStatusCommand(program);
+registerPathsCommand(program);
 registerConfigCommand(program);
 
 // A reader such as `head` may close the pipe early, and a gateway must outlive its log reader.

@@ -1,0 +1,76 @@
+import type { Command } from "commander";
+import type { InterfaceReport, StatusReport } from "../services/reports.js";
+import { ask, type QueryFlags } from "./ask.js";
+import { configFolderOption } from "./options.js";
+import { formatBytes, formatDuration, printable, printJson, table } from "./terminal.js";
+
+const MAX_PEERS_SHOWN = 5;
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+function listed(pairs: Readonly<Record<string, unknown>>): string {
+  const entries = Object.entries(pairs);
+  return entries.map(([name, value]) => `${name} ${value}`).join(", ");
+}
+
+function peerList(peers: readonly string[]): string {
+  const shown = peers.slice(0, MAX_PEERS_SHOWN).join(", ");
+  const more = peers.length - MAX_PEERS_SHOWN;
+  return more > 0 ? `${shown} and ${more} more` : shown;
+}
+
+function interfaceLines(report: InterfaceReport): string[] {
+  const { receivedBytes, receivedPackets, sentBytes, sentPackets } = report.traffic;
+  const received = `${formatBytes(receivedBytes)} in (${counted(receivedPackets, "packet")})`;
+  const sent = `${formatBytes(sentBytes)} out (${counted(sentPackets, "packet")})`;
+  const settings = [
+    `${report.mode} mode`,
+    `${report.bitrate} bit/s`,
+    report.hasAccessCode ? "access code" : "open",
+    report.enforcesStamps ? "stamps enforced" : "stamps optional",
+  ];
+  const isRunnable = report.mode !== undefined;
+  const rows = [
+    ["State", `${report.state}: ${report.reason}`],
+    ["Settings", isRunnable ? settings.join(", ") : ""],
+    ["Traffic", isRunnable ? `${received}, ${sent}` : ""],
+    ["Peers", peerList(report.peers)],
+    ["Details", listed(report.details)],
+    ["Dropped", listed(report.drops)],
+    ...report.notices.map(({ message }) => ["Notice", message]),
+  ];
+  const body = table(rows.filter(([, value]) => value !== ""));
+  return ["", printable(`${report.name} (${report.type})`), ...body.map((line) => `  ${line}`)];
+}
+
+function statusLines(status: StatusReport): string[] {
+  const { probe } = status;
+  const carrying = `${counted(status.paths, "path")}, ${counted(status.transitLinks, "link")}`;
+  const mining = probe?.stamp === "mining" ? " (its stamp is being mined, once)" : "";
+  const summary = table([
+    ["Identity", status.identity],
+    ["Transport", `${status.transport ? "on" : "off"}, ${carrying}`],
+    ...(probe ? [["Probe", probe.destination + mining]] : []),
+    ...status.notices.map(({ message }) => ["Notice", message]),
+  ]);
+  return [
+    `rngate ${status.version}, up ${formatDuration(status.uptimeSeconds)}`,
+    ...summary.map((line) => `  ${line}`),
+    ...status.interfaces.flatMap(interfaceLines),
+  ];
+}
+
+export function registerStatusCommand(program: Command): void {
+  program
+    .command("status")
+    .description("show each interface's state, reason and traffic")
+    .addOption(configFolderOption())
+    .option("--json", "print JSON")
+    .action(async (flags: QueryFlags) => {
+      const [status] = await ask<StatusReport>(flags.config, "status");
+      if (flags.json) printJson(status);
+      else console.log(statusLines(status as StatusReport).join("\n"));
+    });
+}

@@ -1,0 +1,35 @@
+import { type Clock, SECOND } from "../transport/environment.js";
+
+/** Seconds reserved with each write, so that a run of announces costs the SD card one. */
+const RESERVE = 60;
+
+export interface TimestampStore {
+  /** No announce of ours has ever carried a later time. */
+  readonly timestampCeiling: number;
+  raiseTimestampCeiling(seconds: number): void;
+}
+
+/**
+ * The time in our announces. Peers ignore an announce that is older than the last, so this never
+ * goes back, even when the machine wakes up in 1970.
+ */
+export class AnnounceClock {
+  readonly #clock: Clock;
+  readonly #store: TimestampStore;
+  #offsetMs: number;
+
+  constructor(clock: Clock, store: TimestampStore) {
+    this.#clock = clock;
+    this.#store = store;
+    this.#offsetMs = (store.timestampCeiling + 1) * SECOND - clock.now();
+  }
+
+  seconds(): number {
+    const now = this.#clock.now();
+    this.#offsetMs = Math.max(this.#offsetMs, this.#clock.wallTime() - now);
+    const seconds = Math.floor((now + this.#offsetMs) / SECOND);
+    if (seconds > this.#store.timestampCeiling)
+      this.#store.raiseTimestampCeiling(seconds + RESERVE);
+    return seconds;
+  }
+}

@@ -1,0 +1,153 @@
+import type { IdleInterface } from "../config/config.js";
+import { NO_STAMP, STEPS_PER_BIT } from "../crypto/stamp.js";
+import type { StampState } from "../endpoint/single-destination.js";
+import type { Details } from "../interfaces/interface-type.js";
+import type { InterfaceCondition, Supervisor } from "../interfaces/supervisor.js";
+import type { DropReason } from "../telemetry/counters.js";
+import { SECOND } from "../transport/environment.js";
+import type { PathTable } from "../transport/path-table.js";
+import type { InterfacePolicy, Mode } from "../transport/policy.js";
+import { hexOf } from "../wire/packed.js";
+
+// What `rngate status --json` and `rngate paths --json` print. Fields may be added, never changed.
+
+/** Something that the operator should know, with what to do about it. */
+export interface Notice {
+  readonly code: string;
+  readonly message: string;
+}
+
+export interface InterfaceReport extends InterfaceCondition {
+  readonly name: string;
+  readonly type: string;
+  readonly mode?: Mode;
+  readonly bitrate?: number;
+  readonly mtu?: number;
+  readonly hasAccessCode?: boolean;
+  readonly enforcesStamps?: boolean;
+  readonly peers: readonly string[];
+  readonly traffic: {
+    readonly receivedPackets: number;
+    readonly receivedBytes: number;
+    readonly sentPackets: number;
+    readonly sentBytes: number;
+  };
+  readonly drops: Partial<Record<DropReason, number>>;
+  readonly details: Details;
+  readonly notices: readonly Notice[];
+}
+
+export interface StatusReport {
+  readonly version: string;
+  readonly identity: string;
+  readonly transport: boolean;
+  readonly uptimeSeconds: number;
+  readonly probe?: { readonly destination: string; readonly stamp: StampState };
+  readonly paths: number;
+  readonly transitLinks: number;
+  readonly interfaces: readonly InterfaceReport[];
+  readonly notices: readonly Notice[];
+}
+
+export interface PathReport {
+  readonly destination: string;
+  readonly hops: number;
+  /** The next relay, or the destination itself when it is a neighbour. */
+  readonly via: string;
+  readonly interface: string;
+  readonly peer?: string;
+  /** False while the interface or the peer is away. */
+  readonly reachable: boolean;
+  /** The worth of the destination's stamp in bits, if it has one. */
+  readonly stamp?: number;
+  readonly expiresInSeconds: number;
+}
+
+/** Drops that are usually a matter of settings, and that look like silence unless explained. */
+const ADVICE: readonly [DropReason, Notice][] = [
+  [
+    "stamp_missing",
+    {
+      code: "STAMPS_MISSING",
+      message:
+        "A neighbour's packets were dropped for lack of a valid stamp. Nodes before rns 1.6.1 " +
+        "and microcontrollers send none. To talk to them, set enforce_stamps to no on this " +
+        "interface, or under stamps for all interfaces.",
+    },
+  ],
+  [
+    "stamp_withheld",
+    {
+      code: "STAMPS_WITHHELD",
+      message:
+        "Packets without a valid stamp were not sent here, because enforce_stamps is on for " +
+        "this interface.",
+    },
+  ],
+  [
+    "access_code",
+    {
+      code: "ACCESS_CODE_MISMATCH",
+      message:
+        "Packets were dropped for their access code. network_name, passphrase and ifac_size " +
+        "must be the same at both ends.",
+    },
+  ],
+];
+
+export function noticesOf({ counters }: InterfacePolicy): Notice[] {
+  return ADVICE.filter(([reason]) => counters.dropped(reason) > 0).map(([, notice]) => notice);
+}
+
+export function runningInterfaceReport(
+  type: string,
+  policy: InterfacePolicy,
+  supervisor: Supervisor,
+): InterfaceReport {
+  const { receivedPackets, receivedBytes, sentPackets, sentBytes } = policy.counters;
+  return {
+    name: policy.name,
+    type,
+    ...supervisor.condition,
+    mode: policy.mode,
+    bitrate: policy.medium.bitrate,
+    mtu: policy.medium.mtu,
+    hasAccessCode: policy.accessCode !== undefined,
+    enforcesStamps: policy.stamps.enforced,
+    peers: supervisor.peers,
+    traffic: { receivedPackets, receivedBytes, sentPackets, sentBytes },
+    drops: policy.counters.drops(),
+    details: supervisor.details,
+    notices: noticesOf(policy),
+  };
+}
+
+export function idleInterfaceReport(idle: IdleInterface): InterfaceReport {
+  return {
+    name: idle.name,
+    type: idle.typeName,
+    state: "disabled",
+    reason: idle.reason,
+    code: idle.status === "invalid" ? "CONFIG_INVALID" : undefined,
+    peers: [],
+    traffic: { receivedPackets: 0, receivedBytes: 0, sentPackets: 0, sentBytes: 0 },
+    drops: {},
+    details: {},
+    notices: [],
+  };
+}
+
+export function* pathReports(paths: PathTable, now: number): Generator<PathReport> {
+  for (const path of [...paths.all()]) {
+    yield {
+      destination: hexOf(path.destination),
+      hops: path.hops,
+      via: hexOf(path.nextHop),
+      interface: path.via.interfaceName,
+      peer: path.via.face?.outlet.peer?.label,
+      reachable: path.via.face !== undefined,
+      stamp: path.stampValue === NO_STAMP ? undefined : path.stampValue / STEPS_PER_BIT,
+      expiresInSeconds: Math.max(0, Math.round((paths.expiryOf(path) - now) / SECOND)),
+    };
+  }
+}

@@ -1,0 +1,21 @@
+import { join } from "node:path";
+
+/** Where things are in a config folder. Only the identity is shared with rnsd. */
+export interface Layout {
+  readonly identity: string;
+  readonly state: string;
+  readonly paths: string;
+  readonly announcing: string;
+  readonly controlSocket: string;
+}
+
+export function layoutOf(folder: string): Layout {
+  const state = join(folder, "state");
+  return {
+    identity: join(folder, "storage", "transport_identity"),
+    state,
+    paths: join(state, "paths"),
+    announcing: join(state, "announcing.json"),
+    controlSocket: join(state, "control.sock"),
+  };
+}

@@ -1,0 +1,193 @@
+import { ClassicLevel } from "classic-level";
+import * as v from "valibot";
+import { codeOf, messageOf, RngateError } from "../errors.js";
+import { type Clock, SECOND, type Timer } from "../transport/environment.js";
+import type { PathTable } from "../transport/path-table.js";
+import { type Packed, pack, unpack } from "../wire/packed.js";
+import { decodePathRecord, encodePathRecord, type PathRecord } from "./path-record.js";
+import { newerFormatProblem, type StorageAlarm, setAside, Versioned } from "./recovery.js";
+
+const FORMAT_VERSION = 1;
+const SAVE_DELAY_MS = 10 * SECOND;
+const CHUNK = 1000;
+/** A wall clock before this was never set. */
+const EARLIEST_TRUE_TIME = Date.UTC(2026, 0, 1);
+/** Every other key is a destination, which is longer. */
+const META_KEY = Buffer.from("meta");
+
+const Meta = v.object({ storeTime: v.number(), wallTime: v.number() });
+
+type Database = ClassicLevel<Buffer, Buffer>;
+
+export interface PathStoreOptions {
+  readonly location: string;
+  readonly clock: Clock;
+  readonly paths: PathTable;
+  readonly alarm: StorageAlarm;
+  restore(record: PathRecord): void;
+}
+
+class NewerFormat extends Error {}
+
+function rootCause(error: unknown): unknown {
+  return error instanceof Error && error.cause ? error.cause : error;
+}
+
+/** Keeps the path table on disk, in batches. The gateway runs on if that fails. */
+export class PathStore {
+  readonly #options: PathStoreOptions;
+  readonly #changed = new Set<Packed>();
+  #database: Database | undefined;
+  #timeOffset = 0;
+  #timer: Timer | undefined;
+  #saving: Promise<void> = Promise.resolve();
+
+  constructor(options: PathStoreOptions) {
+    this.#options = options;
+  }
+
+  /** Loads the stored paths. It rejects only if another gateway has the store open. */
+  async open(): Promise<void> {
+    const { location, alarm, paths } = this.#options;
+    try {
+      await this.#loadOrStartAfresh();
+      paths.onChange = (destination) => this.#noteChange(destination);
+    } catch (error) {
+      const cause = rootCause(error);
+      if (codeOf(cause) === "LEVEL_LOCKED") {
+        const message = `Another rngate is using ${location}. Stop it, or use another --config.`;
+        throw new RngateError("ALREADY_RUNNING", message);
+      }
+      const isNewer = error instanceof NewerFormat;
+      alarm(location, isNewer ? error.message : `paths are not saved: ${messageOf(cause)}`);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#options.paths.onChange = () => {};
+    await this.#save();
+    this.#timer?.cancel();
+    await this.#database?.close();
+    this.#database = undefined;
+  }
+
+  async #loadOrStartAfresh(): Promise<void> {
+    const { location, alarm } = this.#options;
+    try {
+      await this.#load();
+    } catch (error) {
+      const cause = rootCause(error);
+      const lostAFile = /No such file/.test(messageOf(cause));
+      const isDamaged = codeOf(cause) === "LEVEL_CORRUPTION" || v.isValiError(error) || lostAFile;
+      if (!isDamaged) throw error;
+      alarm(location, `it was damaged, and is now at ${setAside(location)}`);
+      await this.#load();
+    }
+  }
+
+  async #load(): Promise<void> {
+    const database: Database = new ClassicLevel(this.#options.location, {
+      keyEncoding: "buffer",
+      valueEncoding: "buffer",
+      // Keys and signatures do not compress, and nothing is read twice.
+      compression: false,
+      cacheSize: 64 * 1024,
+      writeBufferSize: 1024 * 1024,
+    });
+    try {
+      await database.open();
+      this.#resumeTime(await database.get(META_KEY));
+      await this.#restoreAll(database);
+      this.#database = database;
+    } catch (error) {
+      await database.close();
+      throw error;
+    }
+  }
+
+  /** Time spent switched off counts against paths only if the wall clock can tell how long. */
+  #resumeTime(stored: Buffer | undefined): void {
+    if (!stored) return;
+    const versioned = v.parse(Versioned, stored.toString());
+    if (versioned.version > FORMAT_VERSION) {
+      throw new NewerFormat(newerFormatProblem(versioned.version));
+    }
+    const { storeTime, wallTime } = v.parse(Meta, versioned);
+    const { clock } = this.#options;
+    const downtime = wallTime < EARLIEST_TRUE_TIME ? 0 : Math.max(0, clock.wallTime() - wallTime);
+    this.#timeOffset = storeTime + downtime - clock.now();
+  }
+
+  async #restoreAll(database: Database): Promise<void> {
+    const { paths, restore } = this.#options;
+    const iterator = database.iterator({ highWaterMarkBytes: 1024 * 1024 });
+    const restored: Packed[] = [];
+    for (;;) {
+      const entries = await iterator.nextv(CHUNK);
+      if (entries.length === 0) break;
+      for (const [key, value] of entries) {
+        if (key.equals(META_KEY)) continue;
+        const record = decodePathRecord(value, this.#timeOffset);
+        if (record) restore(record);
+        restored.push(pack(key));
+      }
+    }
+    await iterator.close();
+    // Records that were damaged, had expired or found no room are deleted with the next save.
+    for (const destination of restored) {
+      if (!paths.get(destination)) this.#noteChange(destination);
+    }
+  }
+
+  #noteChange(destination: Packed): void {
+    this.#changed.add(destination);
+    this.#timer ??= this.#options.clock.after(SAVE_DELAY_MS, () => {
+      this.#timer = undefined;
+      void this.#save();
+    });
+  }
+
+  #save(): Promise<void> {
+    this.#saving = this.#saving.then(() => this.#writeChanges());
+    return this.#saving;
+  }
+
+  async #writeChanges(): Promise<void> {
+    const { location, alarm, paths } = this.#options;
+    const database = this.#database;
+    if (!database) return;
+    const destinations = [...this.#changed];
+    this.#changed.clear();
+    try {
+      for (let start = 0; start === 0 || start < destinations.length; start += CHUNK) {
+        await this.#writeChunk(database, destinations.slice(start, start + CHUNK));
+      }
+      alarm(location, undefined);
+    } catch (error) {
+      alarm(location, `paths are not saved: ${messageOf(rootCause(error))}`);
+      // Only paths that still exist are tried again, which bounds the backlog.
+      for (const destination of destinations) {
+        if (paths.get(destination)) this.#noteChange(destination);
+      }
+    }
+  }
+
+  async #writeChunk(database: Database, destinations: readonly Packed[]): Promise<void> {
+    const { clock, paths } = this.#options;
+    const batch = database.batch();
+    for (const destination of destinations) {
+      const path = paths.get(destination);
+      const peerId = path?.via.peerId;
+      // A caller that cannot be recognised again leaves nothing worth keeping.
+      if (!path || peerId === undefined) {
+        batch.del(unpack(destination));
+        continue;
+      }
+      const key = { interfaceName: path.via.interfaceName, peerId };
+      batch.put(unpack(destination), encodePathRecord({ key, facts: path }, this.#timeOffset));
+    }
+    const storeTime = Math.round(clock.now() + this.#timeOffset);
+    const meta = { version: FORMAT_VERSION, storeTime, wallTime: clock.wallTime() };
+    await batch.put(META_KEY, Buffer.from(JSON.stringify(meta))).write({ sync: true });
+  }
+}

@@ -1,0 +1,20 @@
+import { renameSync, rmSync } from "node:fs";
+import * as v from "valibot";
+
+/** JSON of any format version, ours or a later one. */
+export const Versioned = v.pipe(v.string(), v.parseJson(), v.looseObject({ version: v.number() }));
+
+/** Reports a fault in storage that the gateway runs on without. Undefined clears it. */
+export type StorageAlarm = (file: string, problem: string | undefined) => void;
+
+/** Moves damaged state out of the way. Only the latest copy is kept, so the disk cannot fill. */
+export function setAside(path: string): string {
+  const target = `${path}.damaged`;
+  rmSync(target, { recursive: true, force: true });
+  renameSync(path, target);
+  return target;
+}
+
+export function newerFormatProblem(version: number): string {
+  return `it has format ${version}, from a newer rngate. It is left alone and nothing is saved`;
+}

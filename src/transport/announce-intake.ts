@@ -1,0 +1,156 @@
+import { Announce } from "../wire/announce.js";
+import { pack } from "../wire/packed.js";
+import { Context, DestinationType, type Packet } from "../wire/packet.js";
+import { AnnounceRates } from "./announce-rates.js";
+import type { Face } from "./face.js";
+import { pathLifetimeMs } from "./mode-rules.js";
+import { judgeAnnounce, type PathFacts, pathVia, type Verdict } from "./path.js";
+import type { PathRequests } from "./path-requests.js";
+import type { Rebroadcasts } from "./rebroadcasts.js";
+import type { Outcome, RouterState } from "./state.js";
+
+const MAX_SIGNATURES_WAITING = 32_768;
+
+/** An announce that has arrived, copied out of its frame. */
+interface Arrival extends PathFacts {
+  readonly face: Face;
+  readonly isPathResponse: boolean;
+  readonly wasRelayed: boolean;
+}
+
+/** Takes in announces, cheapest check first, and turns the good ones into paths. */
+export class AnnounceIntake {
+  readonly rates: AnnounceRates;
+  readonly #state: RouterState;
+  readonly #rebroadcasts: Rebroadcasts;
+  readonly #requests: PathRequests;
+  #signaturesWaiting = 0;
+
+  constructor(state: RouterState, rebroadcasts: Rebroadcasts, requests: PathRequests) {
+    this.rates = new AnnounceRates(state.settings.maxPaths);
+    this.#state = state;
+    this.#rebroadcasts = rebroadcasts;
+    this.#requests = requests;
+  }
+
+  receive(packet: Packet, face: Face): Outcome {
+    if (packet.destinationType !== DestinationType.single) return "malformed";
+    const announce = Announce.parse(packet.destination, packet.data, packet.contextFlag);
+    if (!announce) return "malformed";
+    if (this.#state.local.has(packet.destination)) return "duplicate";
+    if (!this.#isWantedType(announce)) return "filtered_type";
+    const stampValue = announce.stampValue();
+    if (!face.admitsStamp(stampValue, face.policy.stamps.announceCost)) return undefined;
+
+    const arrival: Arrival = {
+      face,
+      destination: packet.destination,
+      nextHop: packet.transportId ?? packet.destination,
+      hops: packet.hops,
+      announce: pack(announce.data),
+      hasRatchet: announce.hasRatchet,
+      emitted: announce.emitted,
+      stampValue,
+      lifetimeMs: pathLifetimeMs(face.policy),
+      isSlow: face.isSlow,
+      refreshedAt: this.#state.clock.now(),
+      isUsed: false,
+      isPathResponse: packet.context === Context.pathResponse,
+      wasRelayed: packet.hasTransportId,
+    };
+    // Most announces are copies of one that was verified before, or older than it.
+    if (this.#isKnownCopy(arrival)) return this.#admit(arrival);
+    if (this.#judge(arrival) === "ignore") return "announce_not_newer";
+    return this.#verify(announce, arrival);
+  }
+
+  #isWantedType(announce: Announce): boolean {
+    const { ignoredTypes, allowedTypes } = this.#state.settings;
+    const type = pack(announce.nameHash);
+    return !ignoredTypes.has(type) && (allowedTypes?.has(type) ?? true);
+  }
+
+  #isKnownCopy({ destination, announce, hasRatchet }: Arrival): boolean {
+    const known = this.#state.paths.get(destination);
+    return known?.announce === announce && known.hasRatchet === hasRatchet;
+  }
+
+  #judge(arrival: Arrival): Verdict {
+    return judgeAnnounce(this.#state.paths.get(arrival.destination), arrival);
+  }
+
+  #verify(announce: Announce, arrival: Arrival): Outcome {
+    const { face } = arrival;
+    if (!announce.matchesDestination()) return "bad_signature";
+    const peerIsOver = face.signaturesWaiting >= this.#state.settings.maxSignaturesPerPeer;
+    if (peerIsOver || this.#signaturesWaiting >= MAX_SIGNATURES_WAITING) {
+      return "signature_queue_full";
+    }
+
+    face.signaturesWaiting++;
+    this.#signaturesWaiting++;
+    const check = {
+      signature: Buffer.from(announce.signature),
+      message: announce.signedBytes,
+      publicKey: Buffer.from(announce.signingKey),
+    };
+    this.#state.work.verify(check, (valid) => {
+      face.signaturesWaiting--;
+      this.#signaturesWaiting--;
+      const outcome = valid ? this.#admit(arrival) : "bad_signature";
+      if (outcome) face.policy.counters.drop(outcome);
+    });
+    return undefined;
+  }
+
+  /** Ingress control: a burst of unknown destinations waits, unless somebody asked for one. */
+  #admit(arrival: Arrival): Outcome {
+    const { face, destination, hops } = arrival;
+    if (!face.isOpen) return "interface_down";
+    const held = face.heldAnnounces;
+    if (!held) return this.#learn(arrival);
+
+    // Timed by arrival, since signatures are checked in batches.
+    held.bursts.record(arrival.refreshedAt);
+    const isExpected = this.#state.paths.get(destination) || this.#requests.awaits(destination);
+    if (isExpected || !held.bursts.isBursting(arrival.refreshedAt)) return this.#learn(arrival);
+
+    const isUseful = (): boolean => this.#judge(arrival) !== "ignore";
+    const release = (): void => {
+      const outcome = this.#learn(arrival);
+      if (outcome) face.policy.counters.drop(outcome);
+    };
+    return held.hold(destination, { hops, isUseful, release }) ? undefined : "announce_burst";
+  }
+
+  #learn(arrival: Arrival): Outcome {
+    const { paths, settings, clock } = this.#state;
+    const { face, destination, isPathResponse } = arrival;
+    const verdict = this.#judge(arrival);
+    if (verdict === "ignore") {
+      if (this.#isKnownCopy(arrival)) {
+        const sentHops = arrival.wasRelayed ? arrival.hops - 1 : undefined;
+        this.#rebroadcasts.overhear(destination, face, sentHops);
+      }
+      return "announce_not_newer";
+    }
+
+    const rate = isPathResponse ? undefined : face.policy.announceRate;
+    const isTooOften = rate !== undefined && !this.rates.allows(destination, rate, clock.now());
+    const known = paths.get(destination);
+    if (isTooOften && !known) return "announce_rate";
+
+    const path = pathVia(face.neighbour, arrival);
+    path.isUsed = known?.isUsed ?? false;
+    // Announcing too often still corrects the route, but earns it no longer life.
+    if (isTooOften && known) path.refreshedAt = known.refreshedAt;
+    paths.set(path);
+    this.#requests.pathFound(path);
+
+    if (isTooOften) return "announce_rate";
+    if (settings.routes && verdict === "adopt" && !isPathResponse) {
+      this.#rebroadcasts.schedule(path, face.policy);
+    }
+    return undefined;
+  }
+}

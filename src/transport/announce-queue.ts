@@ -1,0 +1,106 @@
+import type { Packed } from "../wire/packed.js";
+import { type Clock, HOUR, SECOND, type Timer } from "./environment.js";
+import type { InterfacePolicy } from "./policy.js";
+
+const MAX_QUEUED = 4096;
+const MAX_WAIT_MS = 3 * HOUR;
+/** Timers fire late by about this much, which must not cost a fast medium its share. */
+const TIMER_SLACK_MS = 2;
+
+/** An announce on its way out. One object serves every queue that it waits in. */
+export interface OutgoingAnnounce {
+  readonly destination: Packed;
+  readonly hops: number;
+  readonly emitted: number;
+  readonly queuedAt: number;
+  readonly raw: Buffer;
+}
+
+/** Holds relayed announces to their share of one medium: fewest hops first, then oldest. */
+export class AnnounceQueue {
+  readonly #policy: InterfacePolicy;
+  readonly #clock: Clock;
+  readonly #send: (raw: Buffer) => void;
+  readonly #byDestination = new Map<Packed, OutgoingAnnounce>();
+  readonly #byHops = new Map<number, Set<OutgoingAnnounce>>();
+  #allowedAt = Number.NEGATIVE_INFINITY;
+  #timer: Timer | undefined;
+
+  constructor(policy: InterfacePolicy, clock: Clock, send: (raw: Buffer) => void) {
+    this.#policy = policy;
+    this.#clock = clock;
+    this.#send = send;
+  }
+
+  get size(): number {
+    return this.#byDestination.size;
+  }
+
+  /** Sends now if nothing waits and the share allows it. Relayed path requests go this way too. */
+  trySend(raw: Buffer): boolean {
+    const now = this.#clock.now();
+    if (this.size > 0 || now < this.#allowedAt) return false;
+    this.#transmit(raw, now);
+    return true;
+  }
+
+  offer(announce: OutgoingAnnounce): void {
+    if (this.trySend(announce.raw)) return;
+    const waiting = this.#byDestination.get(announce.destination);
+    if (waiting) {
+      if (announce.emitted <= waiting.emitted) return;
+      this.#remove(waiting);
+    } else if (this.size >= MAX_QUEUED) {
+      this.#policy.counters.drop("announce_queue_full");
+      const farthest = this.#oldestAt(Math.max(...this.#byHops.keys()));
+      if (farthest.hops <= announce.hops) return;
+      this.#remove(farthest);
+    }
+    this.#byDestination.set(announce.destination, announce);
+    const sameHops = this.#byHops.get(announce.hops) ?? new Set();
+    this.#byHops.set(announce.hops, sameHops.add(announce));
+    this.#schedule();
+  }
+
+  clear(): void {
+    this.#timer?.cancel();
+    this.#byDestination.clear();
+    this.#byHops.clear();
+  }
+
+  #oldestAt(hops: number): OutgoingAnnounce {
+    return this.#byHops.get(hops)?.values().next().value as OutgoingAnnounce;
+  }
+
+  #remove(announce: OutgoingAnnounce): void {
+    this.#byDestination.delete(announce.destination);
+    const sameHops = this.#byHops.get(announce.hops);
+    sameHops?.delete(announce);
+    if (sameHops?.size === 0) this.#byHops.delete(announce.hops);
+  }
+
+  #transmit(raw: Buffer, startsAt: number): void {
+    const { medium, announceCap, accessCode } = this.#policy;
+    const bits = 8 * (raw.length + (accessCode?.bytes ?? 0));
+    this.#allowedAt = startsAt + (bits * SECOND) / (medium.bitrate * announceCap);
+    this.#send(raw);
+  }
+
+  #schedule(): void {
+    this.#timer ??= this.#clock.after(this.#allowedAt - this.#clock.now(), () => {
+      this.#timer = undefined;
+      this.#drain();
+    });
+  }
+
+  #drain(): void {
+    const now = this.#clock.now();
+    while (this.size > 0 && now >= this.#allowedAt) {
+      const nearest = this.#oldestAt(Math.min(...this.#byHops.keys()));
+      this.#remove(nearest);
+      if (now - nearest.queuedAt > MAX_WAIT_MS) this.#policy.counters.drop("announce_too_old");
+      else this.#transmit(nearest.raw, Math.max(this.#allowedAt, now - TIMER_SLACK_MS));
+    }
+    if (this.size > 0) this.#schedule();
+  }
+}

@@ -1,0 +1,59 @@
+import type { Packed } from "../wire/packed.js";
+import { HOUR } from "./environment.js";
+import type { AnnounceRatePolicy } from "./policy.js";
+
+const MIN_MEMORY_MS = HOUR;
+
+interface History {
+  lastPassedAt: number;
+  earlyCount: number;
+  blockedUntil: number;
+  forgetAt: number;
+}
+
+/** Stops passing on a destination that announces more often than its interface allows. */
+export class AnnounceRates {
+  readonly #histories = new Map<Packed, History>();
+  readonly #capacity: number;
+
+  constructor(capacity: number) {
+    this.#capacity = capacity;
+  }
+
+  /** Records an announce, and tells whether it may be passed on. */
+  allows(destination: Packed, policy: AnnounceRatePolicy, now: number): boolean {
+    const forgetAt = now + Math.max(MIN_MEMORY_MS, policy.targetMs + policy.penaltyMs);
+    const history = this.#histories.get(destination);
+    if (!history) {
+      if (this.#histories.size >= this.#capacity) this.#forgetOldest();
+      const fresh = { lastPassedAt: now, earlyCount: 0, blockedUntil: 0, forgetAt };
+      this.#histories.set(destination, fresh);
+      return true;
+    }
+
+    history.forgetAt = forgetAt;
+    if (now < history.blockedUntil) return false;
+    const isEarly = now - history.lastPassedAt < policy.targetMs;
+    history.earlyCount = Math.max(0, history.earlyCount + (isEarly ? 1 : -1));
+    if (history.earlyCount > policy.grace) {
+      history.blockedUntil = history.lastPassedAt + policy.targetMs + policy.penaltyMs;
+      return false;
+    }
+    history.lastPassedAt = now;
+    return true;
+  }
+
+  sweep(now: number): void {
+    for (const [destination, history] of this.#histories) {
+      if (now > history.forgetAt) this.#histories.delete(destination);
+    }
+  }
+
+  /** A sixteenth at a time, since finding a Map's first key gets slow after many deletions. */
+  #forgetOldest(): void {
+    for (const destination of this.#histories.keys()) {
+      if (this.#histories.size < this.#capacity * (15 / 16)) return;
+      this.#histories.delete(destination);
+    }
+  }
+}

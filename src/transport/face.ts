@@ -1,0 +1,83 @@
+import type { DropReason } from "../telemetry/counters.js";
+import { carriesAccessCode } from "../wire/access-code.js";
+import type { Outlet } from "../wire/medium.js";
+import { AnnounceQueue } from "./announce-queue.js";
+import { BurstDetector, RateMeter } from "./bursts.js";
+import type { Clock } from "./environment.js";
+import { HeldAnnounces } from "./held-announces.js";
+import type { Neighbour } from "./neighbours.js";
+import type { InterfacePolicy } from "./policy.js";
+
+/** Below this bitrate, what was learnt is kept longer: it is dear to learn again. */
+const SLOW_BITRATE = 25_000;
+
+/** One open connection to a neighbour, or one open shared medium, and the limits that apply to it. */
+export class Face {
+  readonly policy: InterfacePolicy;
+  readonly outlet: Outlet;
+  readonly isSlow: boolean;
+  readonly announceQueue: AnnounceQueue;
+  readonly heldAnnounces: HeldAnnounces | undefined;
+  readonly pathRequestBursts: BurstDetector | undefined;
+  readonly pathRequestsSent = new RateMeter();
+  neighbour: Neighbour;
+  isOpen = true;
+  signaturesWaiting = 0;
+  hasAskedForTunnel = false;
+
+  constructor(policy: InterfacePolicy, outlet: Outlet, neighbour: Neighbour, clock: Clock) {
+    const { ingress, medium } = policy;
+    this.policy = policy;
+    this.outlet = outlet;
+    this.neighbour = neighbour;
+    this.isSlow = medium.bitrate < SLOW_BITRATE;
+    this.announceQueue = new AnnounceQueue(policy, clock, (raw) => this.send(raw));
+    this.pathRequestBursts = ingress && new BurstDetector(ingress.pathRequests, clock.now());
+    const holdsAnnounces = ingress && medium.limitsAnnounceBursts;
+    this.heldAnnounces = holdsAnnounces ? new HeldAnnounces(ingress, clock) : undefined;
+  }
+
+  /** Counts a frame and takes off its access code. Undefined if that is not as it should be. */
+  unwrap(frame: Buffer): Buffer | undefined {
+    const { accessCode, counters } = this.policy;
+    counters.receivedPackets++;
+    counters.receivedBytes += frame.length;
+    if (accessCode) return accessCode.open(frame);
+    return carriesAccessCode(frame) ? undefined : frame;
+  }
+
+  send(raw: Buffer): void {
+    const { accessCode, counters, medium, outgoing } = this.policy;
+    if (!this.isOpen) counters.drop("interface_down");
+    else if (!outgoing) counters.drop("receive_only");
+    else if (raw.length > medium.mtu) counters.drop("too_large");
+    else {
+      const frame = accessCode ? accessCode.seal(raw) : raw;
+      counters.sentPackets++;
+      counters.sentBytes += frame.length;
+      this.outlet.send(frame);
+    }
+  }
+
+  /** Whether a stamp of this value may come in. A refusal is counted. */
+  admitsStamp(value: number, cost: number): boolean {
+    return this.#passes(value, cost, "stamp_missing");
+  }
+
+  /** Whether a stamp of this value may go out. A refusal is counted. */
+  releasesStamp(value: number, cost: number): boolean {
+    return this.#passes(value, cost, "stamp_withheld");
+  }
+
+  close(): void {
+    this.isOpen = false;
+    this.announceQueue.clear();
+    this.heldAnnounces?.clear();
+  }
+
+  #passes(value: number, cost: number, refusal: DropReason): boolean {
+    if (!this.policy.stamps.enforced || value >= cost) return true;
+    this.policy.counters.drop(refusal);
+    return false;
+  }
+}

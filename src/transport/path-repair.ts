@@ -1,0 +1,58 @@
+import type { Packed } from "../wire/packed.js";
+import { SECOND, type Timer } from "./environment.js";
+import type { Face } from "./face.js";
+import type { PathRequests } from "./path-requests.js";
+import type { RouterState } from "./state.js";
+
+const MIN_REPEAT_MS = 20 * SECOND;
+const SPACING_MS = 0.5 * SECOND;
+const MAX_WAITING = 32;
+
+/** Looks for another path when a link request that we carried was never proved. */
+export class PathRepair {
+  readonly #state: RouterState;
+  readonly #requests: PathRequests;
+  /** Each destination to ask for, with the face not to ask on. */
+  readonly #waiting = new Map<Packed, Face | undefined>();
+  #timer: Timer | undefined;
+
+  constructor(state: RouterState, requests: PathRequests) {
+    this.#state = state;
+    this.#requests = requests;
+  }
+
+  linkFailed(destination: Packed, from: Face | undefined, hopsFromInitiator: number): void {
+    if (this.#requests.sinceLastSent(destination) < MIN_REPEAT_MS) return;
+    const path = this.#state.paths.get(destination);
+    if (!path?.via.face) {
+      this.#enqueue(destination, undefined);
+      return;
+    }
+    // Only the relays at the two ends search, or every relay on the way would.
+    if (path.hops !== 1 && hopsFromInitiator !== 1) return;
+    if (from?.policy.mode !== "boundary") path.isUnresponsive = true;
+    this.#enqueue(destination, from);
+  }
+
+  stop(): void {
+    this.#timer?.cancel();
+    this.#waiting.clear();
+  }
+
+  #enqueue(destination: Packed, except: Face | undefined): void {
+    if (this.#waiting.size >= MAX_WAITING || this.#waiting.has(destination)) return;
+    this.#waiting.set(destination, except);
+    if (!this.#timer) this.#askNext();
+  }
+
+  #askNext(): void {
+    const [next] = this.#waiting;
+    this.#timer = undefined;
+    if (!next) return;
+    const [destination, except] = next;
+    this.#timer = this.#state.clock.after(SPACING_MS, () => {
+      this.#waiting.delete(destination);
+      this.#requests.ask(destination, except, () => this.#askNext());
+    });
+  }
+}

@@ -1,0 +1,204 @@
+import { ADDRESS_BYTES, sha256Text } from "../crypto/hashes.js";
+import { type Packed, pack } from "../wire/packed.js";
+import { BASE_MTU, type Packet } from "../wire/packet.js";
+import {
+  encodePathRequest,
+  type PathRequest,
+  parsePathRequest,
+  pathRequestStampMaterial,
+  pathRequestStampValue,
+  withStamp,
+} from "../wire/path-request.js";
+import { SECOND } from "./environment.js";
+import type { Face } from "./face.js";
+import { searchesForPaths, searchReaches } from "./mode-rules.js";
+import type { Path } from "./path.js";
+import type { Rebroadcasts } from "./rebroadcasts.js";
+import { RecentHashes } from "./recent-hashes.js";
+import type { Outcome, RouterState } from "./state.js";
+
+/** For this long, further requests for a destination join the first and are not relayed. */
+const BATCH_MS = 45 * SECOND;
+const MIN_WAIT_MS = 15 * SECOND;
+const HOP_TIMEOUT_MS = 6 * SECOND;
+const MAX_OPEN_QUESTIONS = 16_384;
+
+/** An unknown destination that somebody has asked for. */
+interface Question {
+  /** When it was first asked, or last put to the network. */
+  askedAt: number;
+  /** When a request for it last went out from here. */
+  sentAt: number;
+  wasRelayed: boolean;
+  /** Who gets the answer if it comes before `answerBy`. */
+  readonly askers: Set<Face>;
+  answerBy: number;
+}
+
+/** Answers path requests, relays those it cannot answer, and sends our own. */
+export class PathRequests {
+  readonly #state: RouterState;
+  readonly #rebroadcasts: Rebroadcasts;
+  readonly #seenTags: RecentHashes;
+  readonly #questions = new Map<Packed, Question>();
+
+  constructor(state: RouterState, rebroadcasts: Rebroadcasts) {
+    this.#state = state;
+    this.#rebroadcasts = rebroadcasts;
+    this.#seenTags = new RecentHashes(15, state.random);
+  }
+
+  receive(packet: Packet, face: Face): Outcome {
+    const request = parsePathRequest(packet.data);
+    if (!request) return "malformed";
+    // Before the tag is noted, so that a copy with a spoilt stamp cannot shut out the real one.
+    const stampValue = pathRequestStampValue(request);
+    if (!face.admitsStamp(stampValue, face.policy.stamps.pathRequestCost)) return undefined;
+    if (!this.#isFirstSight(request)) return "duplicate";
+    const { local, paths, settings, clock } = this.#state;
+    face.pathRequestBursts?.record(clock.now());
+
+    const ours = local.get(request.destination);
+    if (ours) {
+      ours.answerPathRequest(face);
+      return undefined;
+    }
+    if (!settings.routes) return "no_path";
+    const path = paths.get(request.destination);
+    if (path?.via.face) return this.#answer(request, path, face);
+    return this.#search(request, stampValue, face);
+  }
+
+  /** Asks the network for a path, on every face but `except`. Calls `done` once it has gone out. */
+  ask(destination: Packed, except: Face | undefined, done: () => void): void {
+    const { random, settings, work, clock } = this.#state;
+    const question = this.#questionAbout(destination);
+    if (question) question.sentAt = question.askedAt = clock.now();
+    const request = { destination, tag: pack(random(ADDRESS_BYTES)) };
+    this.#isFirstSight(request);
+
+    const send = (stamp: Buffer | undefined): void => {
+      this.#sendOwn(stamp ? withStamp(request, stamp) : request, except);
+      done();
+    };
+    const stamping = settings.pathRequestStamp;
+    if (!stamping) send(undefined);
+    else
+      work.mine({ kind: "stamp", material: pathRequestStampMaterial(request), ...stamping }, send);
+  }
+
+  /** Whether an announce of this destination would be an answer. */
+  awaits(destination: Packed): boolean {
+    const question = this.#questions.get(destination);
+    if (!question) return false;
+    const now = this.#state.clock.now();
+    return now < question.sentAt + BATCH_MS || now < question.answerBy;
+  }
+
+  sinceLastSent(destination: Packed): number {
+    const sentAt = this.#questions.get(destination)?.sentAt ?? Number.NEGATIVE_INFINITY;
+    return this.#state.clock.now() - sentAt;
+  }
+
+  pathFound(path: Path): void {
+    const question = this.#questions.get(path.destination);
+    if (!question) return;
+    const { askers, answerBy } = question;
+    if (this.#state.clock.now() < answerBy) {
+      for (const face of askers) this.#rebroadcasts.respond(path, face);
+    }
+    askers.clear();
+    question.answerBy = question.askedAt = Number.NEGATIVE_INFINITY;
+  }
+
+  sweep(now: number): void {
+    for (const [destination, question] of this.#questions) {
+      const isOver = now > question.askedAt + BATCH_MS && !this.awaits(destination);
+      if (isOver) this.#questions.delete(destination);
+    }
+  }
+
+  #isFirstSight(request: PathRequest): boolean {
+    const hash = sha256Text(pathRequestStampMaterial(request));
+    if (this.#seenTags.has(hash)) return false;
+    this.#seenTags.add(hash);
+    return true;
+  }
+
+  #answer(request: PathRequest, path: Path, face: Face): Outcome {
+    const leadsBack = request.requester === path.nextHop;
+    const isAmongRoamers = face.policy.mode === "roaming" && path.via === face.neighbour;
+    if (leadsBack || isAmongRoamers) return "wrong_way";
+    return this.#rebroadcasts.scheduleResponse(path, face) ? undefined : "path_request_limited";
+  }
+
+  #questionAbout(destination: Packed): Question | undefined {
+    let question = this.#questions.get(destination);
+    if (!question && this.#questions.size < MAX_OPEN_QUESTIONS) {
+      const never = Number.NEGATIVE_INFINITY;
+      const askers = new Set<Face>();
+      question = { askedAt: never, sentAt: never, answerBy: never, wasRelayed: false, askers };
+      this.#questions.set(destination, question);
+    }
+    return question;
+  }
+
+  #search(request: PathRequest, stampValue: number, from: Face): Outcome {
+    const now = this.#state.clock.now();
+    if (from.pathRequestBursts?.isBursting(now)) return "path_request_limited";
+    const question = this.#questionAbout(request.destination);
+    if (!question) return "path_request_limited";
+
+    const isRepeat = now < question.askedAt + BATCH_MS;
+    if (!isRepeat) {
+      question.askedAt = now;
+      question.wasRelayed = false;
+    }
+    const searches = searchesForPaths(from.policy);
+    if (!searches && !isRepeat) return "no_path";
+
+    if (now >= question.answerBy) question.askers.clear();
+    question.askers.add(from);
+    question.answerBy = now + this.#answerTimeMs();
+    if (searches && !question.wasRelayed) {
+      question.wasRelayed = true;
+      question.sentAt = question.askedAt = now;
+      this.#relay(request, stampValue, from);
+    }
+    return undefined;
+  }
+
+  /** Long enough for a full packet to cross the slowest medium and come back. */
+  #answerTimeMs(): number {
+    let slowest = Number.POSITIVE_INFINITY;
+    for (const face of this.#state.neighbours.faces) {
+      slowest = Math.min(slowest, face.policy.medium.bitrate);
+    }
+    return Math.max(MIN_WAIT_MS, (2 * 8 * BASE_MTU * SECOND) / slowest + HOP_TIMEOUT_MS);
+  }
+
+  #relay(request: PathRequest, stampValue: number, from: Face): void {
+    const { neighbours, transportId, clock } = this.#state;
+    const raw = encodePathRequest(request, transportId);
+    const now = clock.now();
+    for (const face of neighbours.faces) {
+      const { policy, pathRequestsSent } = face;
+      if (face === from || !policy.outgoing || !searchReaches(from.policy, policy)) continue;
+      if (!face.releasesStamp(stampValue, policy.stamps.pathRequestCost)) continue;
+      const allowedRate = policy.pathRequestRate ?? Number.POSITIVE_INFINITY;
+      const isSent =
+        pathRequestsSent.rate(now, 1) <= allowedRate && face.announceQueue.trySend(raw);
+      if (isSent) pathRequestsSent.record(now);
+      else policy.counters.drop("path_request_limited");
+    }
+  }
+
+  #sendOwn(request: PathRequest, except: Face | undefined): void {
+    const raw = encodePathRequest(request, this.#state.transportId);
+    const stampValue = pathRequestStampValue(request);
+    for (const face of this.#state.neighbours.faces) {
+      if (face === except || !face.policy.outgoing) continue;
+      if (face.releasesStamp(stampValue, face.policy.stamps.pathRequestCost)) face.send(raw);
+    }
+  }
+}

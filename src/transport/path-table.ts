@@ -1,0 +1,111 @@
+import type { Packed } from "../wire/packed.js";
+import { MINUTE } from "./environment.js";
+import type { Neighbour } from "./neighbours.js";
+import { deservesRestoring, type Path } from "./path.js";
+import type { RouterSettings } from "./policy.js";
+
+const UNUSED_LINGER_MS = 105 * MINUTE;
+const UNUSED_LINGER_WITHOUT_ROUTING_MS = 12 * MINUTE;
+const SLOW_LINGER_FACTOR = 10;
+
+/** Lower goes first when the table is full. */
+function worth(path: Path): number {
+  if (path.isUsed) return 2;
+  return path.isSlow ? 1 : 0;
+}
+
+/** The best known path to each destination. */
+export class PathTable {
+  readonly #paths = new Map<Packed, Path>();
+  readonly #capacity: number;
+  readonly #unusedLingerMs: number;
+  /** Told of each destination whose path must be stored again or deleted. */
+  onChange: (destination: Packed) => void = () => {};
+
+  constructor({ maxPaths, routes }: RouterSettings) {
+    this.#capacity = maxPaths;
+    this.#unusedLingerMs = routes ? UNUSED_LINGER_MS : UNUSED_LINGER_WITHOUT_ROUTING_MS;
+  }
+
+  get size(): number {
+    return this.#paths.size;
+  }
+
+  /** Also a path whose neighbour is away, which has no `via.face` to send by. */
+  get(destination: Packed): Path | undefined {
+    return this.#paths.get(destination);
+  }
+
+  all(): IterableIterator<Path> {
+    return this.#paths.values();
+  }
+
+  set(path: Path): void {
+    const replaced = this.#paths.get(path.destination);
+    if (!replaced && this.#paths.size >= this.#capacity) this.#evict();
+    // A neighbour that is away keeps its path in reserve, unless the new one is more recent.
+    const keepInReserve = replaced && !replaced.via.face && replaced.emitted >= path.emitted;
+    if (!keepInReserve) replaced?.via.paths.delete(replaced);
+    path.via.paths.add(path);
+    this.#paths.set(path.destination, path);
+    this.onChange(path.destination);
+  }
+
+  remove(path: Path): void {
+    path.via.paths.delete(path);
+    if (this.#paths.get(path.destination) !== path) return;
+    this.#paths.delete(path.destination);
+    this.onChange(path.destination);
+  }
+
+  markUsed(path: Path): void {
+    if (path.isUsed) return;
+    path.isUsed = true;
+    this.onChange(path.destination);
+  }
+
+  /** The destination has proved that it is alive, this many hops away. */
+  confirm(path: Path, hops: number, now: number): void {
+    path.hops = hops;
+    path.refreshedAt = now;
+    path.isUsed = true;
+    path.isUnresponsive = false;
+    this.onChange(path.destination);
+  }
+
+  /** Puts back the paths that a neighbour held in reserve while it was away. */
+  welcomeBack(neighbour: Neighbour, now: number): void {
+    for (const path of [...neighbour.paths]) {
+      const current = this.#paths.get(path.destination);
+      if (current === path) continue;
+      if (now < this.expiryOf(path) && deservesRestoring(path, current)) this.set(path);
+      else this.remove(path);
+    }
+  }
+
+  move(path: Path, to: Neighbour): void {
+    path.via.paths.delete(path);
+    path.via = to;
+    to.paths.add(path);
+    this.onChange(path.destination);
+  }
+
+  expiryOf(path: Path): number {
+    const linger = this.#unusedLingerMs * (path.isSlow ? SLOW_LINGER_FACTOR : 1);
+    return path.refreshedAt + (path.isUsed ? path.lifetimeMs : Math.min(path.lifetimeMs, linger));
+  }
+
+  /** Drops a neighbour's expired paths, those in reserve too. */
+  sweep(neighbour: Neighbour, now: number): void {
+    for (const path of neighbour.paths) {
+      if (now >= this.expiryOf(path)) this.remove(path);
+    }
+  }
+
+  /** A sixteenth at a time, so that a flood does not sort the table for each announce. */
+  #evict(): void {
+    const paths = [...this.#paths.values()];
+    paths.sort((a, b) => worth(a) - worth(b) || a.refreshedAt - b.refreshedAt);
+    for (const path of paths.slice(0, Math.ceil(paths.length / 16))) this.remove(path);
+  }
+}
