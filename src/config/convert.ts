@@ -6,18 +6,27 @@ import { type ParsedConfig, parseConfig } from "./parse.js";
 import { ConfigError, isError, refusal } from "./problems.js";
 import { writeRnsd } from "./rnsd/write.js";
 import { translate } from "./translate.js";
-import { placeOf } from "./validate/reading.js";
+import { type Meaning, placeOf } from "./validate/reading.js";
 import { writeYaml } from "./yaml/write.js";
 
 /** Faults that would not survive the trip to YAML, where the interface might then run. */
 const BARS_IMPORT = ["syntax", "misplaced-interface"];
 /** Faults that rnsd stops at, or is open through, even in an interface that is off for now. */
 const BARS_EXPORT = ["syntax", "invalid-value", "conflict", "access-code"];
+const WHOLE_IN_RNSD = ["connect_timeout", "id_interval"];
 
 function refuseIf(config: Config, bars: (problem: ConfigProblem) => boolean): void {
   const barring = config.problems.filter(bars);
   if (barring.length === 0) return;
   throw new ConfigError(barring.map((problem) => ({ ...problem, severity: "error" })));
+}
+
+function whyRnsdMisreads({ key, value }: Meaning): string | undefined {
+  if (value === "None" && (key === "passphrase" || key === "network_name")) {
+    return "is the word None, which rnsd takes for no access code at all. Choose another";
+  }
+  const isFraction = WHOLE_IN_RNSD.includes(key) && !Number.isInteger(value);
+  return isFraction ? "must be a whole number for rnsd. Round it" : undefined;
 }
 
 function effectOf(config: Config): Map<string, unknown> {
@@ -56,10 +65,9 @@ export function toRnsd(parsed: ParsedConfig, types = interfaceTypes): string {
     const yaml = Buffer.from(toYaml(parsed, types));
     return toRnsd(parseConfig(config.file, yaml, types, "yaml"), types);
   }
-  for (const [entry, { key, value }] of reading.meanings) {
-    if (value !== "None" || (key !== "passphrase" && key !== "network_name")) continue;
-    const why = "is the word None, which rnsd takes for no access code at all. Choose another";
-    throw refusal(config.file, "unwritable", placeOf(entry), why);
+  for (const [entry, meaning] of reading.meanings) {
+    const why = whyRnsdMisreads(meaning);
+    if (why) throw refusal(config.file, "unwritable", placeOf(entry), why);
   }
   return verified(config, writeRnsd(config.file, translate(tree.root, reading), tree.below), types);
 }

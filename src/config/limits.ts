@@ -6,6 +6,8 @@ export const LIMITS = {
   nesting: 8,
   interfaces: 256,
   aliases: 256,
+  /** The words, signs and spaces of a YAML file, of which a usual line has seven. */
+  yamlTokens: 100_000,
   /** Substitutions of `%(name)s` in one value. */
   substitutions: 32,
   /** Characters in the whole config once aliases and substitutions are filled in. */

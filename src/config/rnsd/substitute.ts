@@ -57,11 +57,12 @@ class Substitution {
     let scope: Scope | undefined = from;
     while (scope && !scope.names.has(name)) scope = scope.outer;
     const found = scope?.names.get(name);
-    if (!scope || typeof found?.written !== "string") return undefined;
+    if (typeof found?.written !== "string") return undefined;
     this.#length += found.written.length;
     if (this.#length > LIMITS.expandedLength) return undefined;
     found.entry.referenced = true;
-    return this.#expand(found.written, scope);
+    // Names within that value are looked up from where it is used, not from where it stands.
+    return this.#expand(found.written, from);
   }
 }
 

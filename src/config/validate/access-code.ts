@@ -56,6 +56,10 @@ function checkUnknown(node: Node, fields: FieldsResult, reading: Reading): Findi
   if (meant && carriesAccessCode(node, reading)) {
     // Beside the right key with the same value, it does no harm.
     if (node.kind === "entry" && fields.entries.get(meant)?.value === node.value) return [];
+    if (placeOf(node).key === meant) {
+      const fix = `Write ${meant}${reading.format === "yaml" ? ":" : " ="} and then the value`;
+      return [error("access-code", placeOf(node), `runs into other text, ${STAYS_OFF}. ${fix}`)];
+    }
     const text = `is not a known key but looks like part of an access code, ${STAYS_OFF}`;
     return [error("access-code", placeOf(node), `${text}. Rename it to ${meant}, or remove it`)];
   }

@@ -14,14 +14,15 @@ export interface FieldsResult {
   readonly findings: Finding[];
 }
 
-/** rnsd passes over these numbers in silence, so working configs have them. */
-const IGNORED_BY_RNSD = new Map<string, (value: number) => boolean>([
+/** rnsd starts on these numbers without a word, so working configs have them. */
+const TOLERATED_BY_RNSD = new Map<string, (value: number, max: number) => boolean>([
   ["ifac_size", (bits) => bits < 8],
   ["bitrate", (rate) => rate < 5],
   ["announce_cap", (share) => share <= 0 || share > 100],
-  ["qlen_in_announce", (length) => length <= 0],
+  ["qlen_in_announce", (length, max) => length <= 0 || length > max],
+  ["loglevel", (level, max) => level < 0 || level > max],
   ["default_ar_target", (time) => time < 0],
-  ["announce_rate_target", (time) => time <= 0],
+  ["announce_rate_target", (time) => time < 0],
 ]);
 
 /** rnsd hashes this text whatever it is, so `None` and nothing are names like any other. */
@@ -34,9 +35,9 @@ function isUnset(entry: Entry, key: string, { info }: Option<unknown>, reading: 
   return reading.isNone(entry) || entry.value === "" || (isNull && !holdsText);
 }
 
-function isIgnoredByRnsd(key: string, value: Written): boolean {
+function isToleratedByRnsd(key: string, value: Written, { info }: Option<unknown>): boolean {
   const isNumber = typeof value === "string" && /^-?\d+(\.\d*)?$/.test(value);
-  return isNumber && IGNORED_BY_RNSD.get(key)?.(Number(value)) === true;
+  return isNumber && TOLERATED_BY_RNSD.get(key)?.(Number(value), info.max ?? Infinity) === true;
 }
 
 export function mainKeys(fields: Options): Map<string, string> {
@@ -57,11 +58,11 @@ function interpret(node: Node, key: string, field: Option<unknown>, reading: Rea
     reading.idle.add(node);
     return [];
   }
-  if (reading.format === "rnsd" && isIgnoredByRnsd(key, node.value)) {
+  if (reading.format === "rnsd" && isToleratedByRnsd(key, node.value, field)) {
     reading.idle.add(node);
     const { min, max, unit } = field.info;
-    const range = `Remove it, or use ${Math.max(min ?? 0, 1)} to ${max} ${unit ?? ""}`.trimEnd();
-    return [warning("ignored-value", place, `is out of range and ignored, as in rnsd. ${range}`)];
+    const range = `Remove it, or use ${min} to ${max} ${unit ?? ""}`.trimEnd();
+    return [warning("ignored-value", place, `is out of range and is ignored. ${range}`)];
   }
   const { value, problem } = readOption(field, node.value);
   if (problem !== undefined) return [error("invalid-value", place, problem)];

@@ -39,7 +39,8 @@ function unknownType(name: string, fields: FieldsResult, { types }: Context): Fi
     const text = `${name} is not in rngate yet, so this interface does not run`;
     return [warning("type-not-supported", place, text)];
   }
-  const advice = suggestion(name, [...types.map(({ type }) => type), ...TYPES_NOT_YET]);
+  const known = [...types.map(({ type }) => type), ...TYPES_NOT_YET];
+  const advice = suggestion(String(entry.value), known);
   const text = `${name} is not a known interface type. ${advice}`.trimStart();
   return [error("unknown-type", place, text)];
 }
@@ -110,7 +111,8 @@ export function readInterface(
   if (!type || !keys.values || findings.some(isError)) return invalid(findings);
 
   const { type: _, ...values } = keys.values;
-  if (typeof values.ifac_size === "number") values.ifac_size -= values.ifac_size % 8;
+  const bits = hasAccessCode(keys) ? values.ifac_size : undefined;
+  values.ifac_size = typeof bits === "number" ? bits - (bits % 8) : undefined;
   const options = values as OptionsOf<Options>;
   return {
     configured: { ...named, status: "runnable", type, options },

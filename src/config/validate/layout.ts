@@ -13,6 +13,8 @@ import { placeOf, type Reading } from "./reading.js";
 
 export interface FoundInterface {
   readonly section: Section;
+  /** What a repeat of the section must equal. */
+  readonly content: string;
   /** What is wrong with its place in the file. */
   readonly faults: Finding[];
   /** Access code keys that slipped out of it. */
@@ -101,11 +103,11 @@ export class Layout {
   #add(section: Section): FoundInterface {
     const first = this.interfaces.get(section.name);
     if (!first) {
-      const found = { section, faults: [], strays: [] };
+      const found = { section, content: contentOf(section), faults: [], strays: [] };
       this.interfaces.set(section.name, found);
       return found;
     }
-    if (contentOf(first.section) === contentOf(section)) {
+    if (first.content === contentOf(section)) {
       this.#reading.idle.add(section);
     } else {
       const lines = `lines ${first.section.line} and ${section.line}`;
@@ -129,6 +131,10 @@ export class Layout {
 
   #addStray(node: Node): void {
     (this.#above?.strays ?? this.strays).push(strayAccessKey(node, this.#reading));
+    this.explained.add(node);
+    if (this.#above) return;
+    const text = "protects nothing here. Each interface has its own access code: move it into one";
+    this.findings.push(warning("misplaced-key", placeOf(node), text));
   }
 
   #readOutside(node: Node): void {

@@ -40,7 +40,7 @@ export function placeOf(node: Node): Place {
 
 export function suggestion(name: string, known: readonly string[]): string {
   const spellings = known.map((each) => each.toLowerCase());
-  const typed = name.toLowerCase().slice(0, 64);
+  const typed = name.slice(0, 64).normalize("NFKC").toLowerCase();
   const nearest = closest(typed, spellings);
   const spelling = known[spellings.indexOf(nearest)];
   const isNear = distance(typed, nearest) <= Math.max(2, typed.length / 4);

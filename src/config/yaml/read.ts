@@ -15,7 +15,7 @@ import type { Source } from "../source.js";
 import { type Entry, type Node, newSection, type Section, sectionsIn, type Tree } from "../tree.js";
 import { type Aliases, findAliases } from "./aliases.js";
 import { withoutBrokenInterfaces } from "./broken-interfaces.js";
-import { checkNesting, type ParsedYaml, parseYaml } from "./parse.js";
+import { checkDensity, type ParsedYaml, parseYaml } from "./parse.js";
 
 type Value = Pick<Entry, "value" | "literal" | "fault" | "caution">;
 
@@ -160,25 +160,31 @@ class TreeBuilder {
       const hasComment = /^[ \t]*#/.test(this.#yaml.text.slice(end, scalar.range?.[2]));
       return { value, caution: hasComment ? caution : undefined };
     }
+    if (scalar.type?.startsWith("BLOCK") && value.endsWith("\n")) {
+      return unusable(`would end in a line break, as text below | or > does. ${QUOTE_IT}`);
+    }
     const isEscaped = scalar.type === "QUOTE_DOUBLE" && typed.includes("\\");
     const caution = `holds a backslash, which is an escape in double quotes. If none is meant: ${QUOTE_IT}`;
     return { value, literal: true, caution: isEscaped ? caution : undefined };
   }
 }
 
+/** Text copied from a web page often has no-break spaces as its indent and after the key. */
+function withPlainSpaces(line: string): string {
+  return line.replace(/^[ \u00a0]*(\w+:[ \u00a0]*)?/, (start) => start.replaceAll("\u00a0", " "));
+}
+
 /** Reads YAML. Bad syntax within one interface is a fault of that interface alone. */
 export function readYaml(source: Source): Tree {
-  // Text copied from a web page is often indented with no-break spaces.
-  const lines = source.lines.map((line) => {
-    return line.replace(/^[ \u00a0]+/, (indent) => " ".repeat(indent.length));
-  });
-  checkNesting(source.file, lines.join("\n"));
+  const lines = source.lines.map(withPlainSpaces);
+  checkDensity(source.file, lines);
   const whole = parseYaml(lines);
   if (!whole.fault) return new TreeBuilder(source.file, whole).build();
 
   const { lines: remaining, faults } = withoutBrokenInterfaces(lines);
   const rest = parseYaml(remaining);
-  if (rest.fault) throw refusal(source.file, "syntax", rest.fault, rest.fault.text);
+  if (rest.fault)
+    throw refusal(source.file, rest.isTooDeep ? "limit" : "syntax", rest.fault, rest.fault.text);
   const tree = new TreeBuilder(source.file, rest).build();
   for (const section of sectionsIn(tree.root).flatMap(sectionsIn)) {
     const fault = faults.get(section.line);

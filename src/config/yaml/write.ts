@@ -18,6 +18,11 @@ function scalar(text: string): string {
   return PLAIN.test(text) && !text.endsWith(" ") ? text : quoted(text);
 }
 
+/** Other programs would take a bare 007 or null for something other than a name. */
+function keyText(name: string): string {
+  return /^[\d-]|^(null|true|false)$/i.test(name) ? quoted(name) : scalar(name);
+}
+
 function valueText({ name, value }: Entry): string {
   if (typeof value !== "string") return `[${value.map(scalar).join(", ")}]`;
   // In quotes, other programs that read the file see text too. A bare None has to stay bare.
@@ -27,7 +32,7 @@ function valueText({ name, value }: Entry): string {
 }
 
 function nodeLines(node: Node, indent: string, commented: ReadonlySet<Node>): string[] {
-  const key = `${indent}${scalar(node.name)}:`;
+  const key = `${indent}${keyText(node.name)}:`;
   let lines: string[];
   if (node.kind === "entry") {
     lines = [`${key} ${valueText(node)}${commentBeside(node)}`];
