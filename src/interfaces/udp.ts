@@ -27,25 +27,27 @@ const udpOptions = {
 };
 
 type UdpValues = OptionsOf<typeof udpOptions>;
-type Side = "listen" | "forward";
+
+const SIDES = ["listen", "forward"] as const;
+type Side = (typeof SIDES)[number];
 
 function portOf(options: UdpValues, side: Side): number | undefined {
   return options[`${side}_port`] ?? options.port;
 }
 
 function check(options: UdpValues): OptionProblem[] {
-  const sides = ["listen", "forward"] as const;
-  const hasAddress = (side: Side): boolean => Boolean(options[`${side}_ip`] || options.device);
-  if (sides.some((side) => hasAddress(side) && portOf(options, side))) {
-    const portless = sides.filter((side) => options[`${side}_ip`] && !portOf(options, side));
+  const portless = SIDES.filter((side) => options[`${side}_ip`] && !portOf(options, side));
+  if (portless.length > 0) {
     return portless.map((side) => ({
       key: `${side}_port`,
       message: "is missing. Add it, or port",
     }));
   }
-  return sides.some((side) => portOf(options, side))
-    ? [{ key: "listen_ip", message: "is missing. Add it and forward_ip, or name a device" }]
-    : [{ key: "port", message: "is missing. Add it, or listen_port and forward_port" }];
+  if (!SIDES.some((side) => portOf(options, side))) {
+    return [{ key: "port", message: "is missing. Add it, or listen_port and forward_port" }];
+  }
+  if (options.listen_ip || options.forward_ip || options.device) return [];
+  return [{ key: "listen_ip", message: "is missing. Add it and forward_ip, or name a device" }];
 }
 
 /** One side's address and port, unless the config leaves that side out. */

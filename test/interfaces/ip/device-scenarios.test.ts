@@ -1,0 +1,3 @@
+import { describeIsolated } from "./isolated.js";
+
+await describeIsolated(new URL("device-scenarios.ts", import.meta.url));
