@@ -39,6 +39,9 @@ const LOG_LEVELS = {
   disabled: "info",
 } as const;
 
+/** For a driver that attaches after its run is over: nobody would detach that outlet. */
+const CLOSED_INLET: Inlet = { receive: () => {}, detach: () => {} };
+
 export interface SupervisedInterface {
   readonly name: string;
   readonly type: InterfaceType;
@@ -137,11 +140,11 @@ export class Supervisor {
       signal,
       log,
       memory: this.#memory,
-      attach: (outlet) => this.#attach(outlet),
+      attach: (outlet) => (signal.aborted ? CLOSED_INLET : this.#attach(outlet)),
       up: (reason) => report({ state: "up", reason }),
       waiting: (reason) => report({ state: "waiting", reason }),
       describe: (details) => {
-        this.#details = { ...this.#details, ...details };
+        if (!signal.aborted) this.#details = { ...this.#details, ...details };
       },
       drop: (reason) => counters.drop(reason),
     };
