@@ -1,0 +1,136 @@
+import { DeviceBacklog, type DeviceModel } from "../radio/device-backlog.js";
+import type { Pacer, QueuedPacket } from "../radio/send-queue.js";
+import {
+  contentionSlotMs,
+  loraBitrate,
+  loraFrameLengths,
+  type Modulation,
+  packetAirtimeMs,
+  symbolTimeMs,
+} from "./airtime.js";
+import type { AirtimeLimits } from "./airtime-limits.js";
+import type { Board } from "./board.js";
+import { MAX_PACKET_BYTES, Mcu, Platform } from "./commands.js";
+import { LoadWatcher } from "./load-watcher.js";
+import type { ChannelLoad } from "./reports.js";
+
+export interface RNodePacerOptions {
+  readonly board: Pick<Board, "platform" | "mcu">;
+  readonly modulation: Modulation;
+  readonly limits: AirtimeLimits;
+  /** Set for flow control: asks the board whether its queue has room. */
+  readonly askReady: (() => void) | undefined;
+}
+
+/** Half of the board's queue, since what an earlier run left there goes out when it starts. */
+const ROOMY = { maxBytes: 3072, maxPackets: 64 };
+/** While it sends, the ATmega2560 keeps only 768 bytes from the host. Its queue has 24 places. */
+const ATMEGA2560 = { maxBytes: 700, maxPackets: 12 };
+/** Two idle slots and the longest backoff. AVR boards never widen theirs. */
+const MAX_SLOTS = 2 + 59;
+const AVR_ACCESS_MS = (2 + 15) * 24;
+/** Above this the firmware contends anew for every packet. */
+const BURST_BITRATE = 14_000;
+/** A burst may last this many of the longest waits for the channel, so that they cost little. */
+const ACCESSES_PER_BURST = 8;
+const SERIAL_MS_PER_BYTE = 10_000 / 115_200;
+/** The firmware's own count leaves out the sync symbols and the padding of the last block. */
+const UNCOUNTED_SYMBOLS_PER_FRAME = 12;
+const CONFIRMATION_PATIENCE_MS = 3000;
+const LONGEST_REPORT_INTERVAL_MS = 1500;
+const READY_POLL_MS = 250;
+
+function deviceModel({ board, modulation }: RNodePacerOptions): DeviceModel {
+  const isAvr = board.platform === Platform.avr;
+  const longestBackoffMs = MAX_SLOTS * contentionSlotMs(modulation);
+  const transferMs = MAX_PACKET_BYTES * SERIAL_MS_PER_BYTE;
+  return {
+    ...(board.mcu === Mcu.atmega2560 ? ATMEGA2560 : ROOMY),
+    maxAirtimeMs: ACCESSES_PER_BURST * longestBackoffMs,
+    accessMs: transferMs + (isAvr ? AVR_ACCESS_MS : longestBackoffMs),
+    sendsInBursts: isAvr || loraBitrate(modulation) <= BURST_BITRATE,
+    airtimeMs: (bytes) => packetAirtimeMs(modulation, bytes),
+  };
+}
+
+/** Gives an RNode what it can send, by computed airtime and by what the board reports. */
+export class RNodePacer implements Pacer {
+  readonly #options: RNodePacerOptions;
+  readonly #model: DeviceModel;
+  readonly #backlog: DeviceBacklog;
+  readonly #watcher = new LoadWatcher();
+  #lastLoadAt = -Infinity;
+  #hasRoom = false;
+  #askAgainAt = -Infinity;
+
+  constructor(options: RNodePacerOptions) {
+    this.#options = options;
+    this.#model = deviceModel(options);
+    this.#backlog = new DeviceBacklog(this.#model);
+  }
+
+  /** For this long a board may be sending, and so answer nothing. */
+  get longestBurstMs(): number {
+    return Math.max(this.#model.maxAirtimeMs, this.#model.airtimeMs(MAX_PACKET_BYTES));
+  }
+
+  delayMs(packet: QueuedPacket, now: number): number {
+    const limitMs = this.#options.limits.delayMs(this.#model.airtimeMs(packet.length), now);
+    const delayMs = Math.max(limitMs, this.#backlog.delayMs(packet, now));
+    return delayMs > 0 ? delayMs : this.#flowControlDelayMs(now);
+  }
+
+  handedOver(packet: QueuedPacket, now: number): void {
+    this.#backlog.add(packet, now);
+    const airtimeMs = this.#model.airtimeMs(packet.length);
+    this.#options.limits.record(airtimeMs, now, now + this.#backlog.remainingMs(now));
+    this.#hasRoom = false;
+    this.#askAgainAt = -Infinity;
+  }
+
+  heard(packetBytes: number, now: number): void {
+    this.#backlog.blockedFor(this.#model.airtimeMs(packetBytes), now);
+  }
+
+  takeReady(ready: boolean, now: number): void {
+    this.#hasRoom = ready;
+    this.#askAgainAt = now + READY_POLL_MS;
+  }
+
+  takeLoad(load: ChannelLoad, now: number): void {
+    const { sentMs, blockedShare } = this.#watcher.take(load);
+    const intervalMs = Math.min(now - this.#lastLoadAt, LONGEST_REPORT_INTERVAL_MS);
+    this.#lastLoadAt = now;
+    if (sentMs > 0) {
+      this.#backlog.confirm(this.#packetsIn(sentMs), now, CONFIRMATION_PATIENCE_MS);
+    } else {
+      const share = this.#options.limits.lockFirmware(load) ? 1 : blockedShare;
+      this.#backlog.blockedFor(share * intervalMs, now);
+    }
+  }
+
+  /** The firmware says "ready" only when asked, and not at all while it sends. */
+  #flowControlDelayMs(now: number): number {
+    const { askReady } = this.#options;
+    if (!askReady || this.#hasRoom) return 0;
+    if (now >= this.#askAgainAt) {
+      askReady();
+      this.#askAgainAt = now + this.longestBurstMs / ACCESSES_PER_BURST;
+    }
+    return this.#askAgainAt - now;
+  }
+
+  /** How many of the oldest packets make up a transmission of this length. */
+  #packetsIn(sentMs: number): number {
+    if (!this.#model.sendsInBursts) return 1;
+    const uncountedMs = UNCOUNTED_SYMBOLS_PER_FRAME * symbolTimeMs(this.#options.modulation);
+    let leftMs = sentMs;
+    let count = 0;
+    for (const length of this.#backlog.lengths) {
+      leftMs -= this.#model.airtimeMs(length) - uncountedMs * loraFrameLengths(length).length;
+      if (leftMs < 0) break;
+      count++;
+    }
+    return Math.max(1, count);
+  }
+}
