@@ -1,5 +1,7 @@
 import { autoInterface } from "./auto/index.js";
 import type { InterfaceType } from "./interface-type.js";
+import { kissInterface } from "./kiss.js";
+import { rnodeInterface } from "./rnode/index.js";
 import { backboneClientInterface, backboneInterface } from "./tcp/backbone.js";
 import { tcpClientInterface, tcpServerInterface } from "./tcp/tcp.js";
 import { udpInterface } from "./udp.js";
@@ -12,4 +14,6 @@ export const interfaceTypes: readonly InterfaceType[] = [
   backboneInterface,
   backboneClientInterface,
   udpInterface,
+  kissInterface,
+  rnodeInterface,
 ];
