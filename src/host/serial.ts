@@ -47,6 +47,7 @@ export function explainOpenFailure(path: string, cause: unknown): RngateError {
     const message = `${path} is in use by another program or interface. Stop that one; sudo fuser -v ${path} names it.`;
     return new InterfaceFault("serial_busy", message, { cause });
   }
+  if (/inappropriate ioctl/i.test(words)) return notASerialPort(path);
   return new InterfaceFault("serial_open_failed", `cannot open ${path}: ${words}`, { cause });
 }
 

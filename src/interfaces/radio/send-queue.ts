@@ -5,8 +5,8 @@ import type { Outlet } from "../../wire/medium.js";
 import type { StationId } from "./station-id.js";
 
 export const KISS_DATA = 0x00;
-export const MAX_QUEUED_PACKETS = 256;
-export const MAX_QUEUED_BYTES = 32 * 1024;
+const MAX_QUEUED_PACKETS = 256;
+const MAX_QUEUED_BYTES = 32 * 1024;
 
 export interface QueuedPacket {
   /** The length on air. */

@@ -1,16 +1,18 @@
 import type { ChannelLoad } from "./reports.js";
 
 export interface LoadChange {
-  /** At least this much went on air from this board since the report before. */
+  /** About this much went on air from this board since the report before. */
   readonly sentMs: number;
-  /** The share of that time, from 0 to 1, in which others kept it from sending. */
+  /** The time since that report, and the share of it in which others kept the board from sending. */
+  readonly intervalMs: number;
   readonly blockedShare: number;
 }
 
 const SHORT_MS_PER_PERCENT = 150;
-const LONG_MS_PER_PERCENT = 36_000;
 /** Reports round down to this. */
 const STEP_PERCENT = 0.01;
+/** Reports come each second, but not while the board sends. */
+const LONGEST_IDLE_INTERVAL_MS = 1500;
 const SATURATED_PERCENT = 90;
 /** The load is averaged over 7.5 s: one second of unbroken carrier adds 13 points. */
 const CARRIER_RISE_PERCENT = 7;
@@ -25,22 +27,27 @@ function othersPercent(load: ChannelLoad): number {
  */
 export class LoadWatcher {
   #previous: ChannelLoad | undefined;
-  /** The short share sums two bins of 7.5 s. This is what we saw go into the newer. */
+  #previousAt: number | undefined;
+  /** The short share sums two bins of 7.5 s. At most this much is in the newer. */
   #newerBinPercent = 0;
 
-  take(load: ChannelLoad): LoadChange {
+  take(load: ChannelLoad, now: number): LoadChange {
     const previous = this.#previous ?? { ...load, airtimeShortPercent: 0 };
+    const intervalMs = now - (this.#previousAt ?? now);
     this.#previous = load;
+    this.#previousAt = now;
 
     const shortMs = this.#shortGain(previous, load) * SHORT_MS_PER_PERCENT;
-    const longGain = load.airtimeLongPercent - previous.airtimeLongPercent - STEP_PERCENT;
-    const sentMs = Math.max(0, shortMs, Math.round(longGain * LONG_MS_PER_PERCENT));
+    // A burst can outlast the bins, and then only the pause in the reports tells its length.
+    const paused = intervalMs > LONGEST_IDLE_INTERVAL_MS && load.airtimeShortPercent > 0;
+    const sentMs = Math.max(shortMs, paused ? intervalMs : 0);
+    if (paused) this.#newerBinPercent = load.airtimeShortPercent;
 
     const isJammed =
       load.interferenceDbm !== undefined ||
       load.channelLoadShortPercent >= SATURATED_PERCENT ||
       othersPercent(load) - othersPercent(previous) >= CARRIER_RISE_PERCENT;
-    return { sentMs, blockedShare: isJammed ? 1 : othersPercent(load) / 100 };
+    return { sentMs, intervalMs, blockedShare: isJammed ? 1 : othersPercent(load) / 100 };
   }
 
   #shortGain(previous: ChannelLoad, load: ChannelLoad): number {

@@ -37,7 +37,6 @@ const SERIAL_MS_PER_BYTE = 10_000 / 115_200;
 /** The firmware's own count leaves out the sync symbols and the padding of the last block. */
 const UNCOUNTED_SYMBOLS_PER_FRAME = 12;
 const CONFIRMATION_PATIENCE_MS = 3000;
-const LONGEST_REPORT_INTERVAL_MS = 1500;
 const READY_POLL_MS = 250;
 
 function deviceModel({ board, modulation }: RNodePacerOptions): DeviceModel {
@@ -59,7 +58,6 @@ export class RNodePacer implements Pacer {
   readonly #model: DeviceModel;
   readonly #backlog: DeviceBacklog;
   readonly #watcher = new LoadWatcher();
-  #lastLoadAt = -Infinity;
   #hasRoom = false;
   #askAgainAt = -Infinity;
 
@@ -98,9 +96,7 @@ export class RNodePacer implements Pacer {
   }
 
   takeLoad(load: ChannelLoad, now: number): void {
-    const { sentMs, blockedShare } = this.#watcher.take(load);
-    const intervalMs = Math.min(now - this.#lastLoadAt, LONGEST_REPORT_INTERVAL_MS);
-    this.#lastLoadAt = now;
+    const { sentMs, intervalMs, blockedShare } = this.#watcher.take(load, now);
     if (sentMs > 0) {
       this.#backlog.confirm(this.#packetsIn(sentMs), now, CONFIRMATION_PATIENCE_MS);
     } else {

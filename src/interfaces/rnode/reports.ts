@@ -1,7 +1,10 @@
 import { CONFIRM, Command, RadioState, RSSI_OFFSET } from "./commands.js";
 
 export type ChannelLoad = {
-  /** The board's own time on air over the last 15 s or so, and over the last hour. */
+  /**
+   * The board's own time on air over the last 15 s or so, and over the last hour. A frame counts
+   * whole when it ends, so slow ones can take the first above 100.
+   */
   readonly airtimeShortPercent: number;
   readonly airtimeLongPercent: number;
   /** The same plus what it heard from others. */
@@ -71,7 +74,7 @@ function parseBattery(argument: Buffer): Report | undefined {
 }
 
 function parseLoad(argument: Buffer): Report {
-  const percent = (offset: number): number => Math.min(100, argument.readUInt16BE(offset) / 100);
+  const percent = (offset: number): number => argument.readUInt16BE(offset) / 100;
   const level = (offset: number, none: number): number | undefined => {
     const byte = argument[offset] ?? none;
     return byte === none ? undefined : byte - RSSI_OFFSET;
