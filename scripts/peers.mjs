@@ -10,7 +10,7 @@ const debianPackages = {
   direwolf: "command -v direwolf",
   socat: "command -v socat",
   iproute2: "PATH=$PATH:/usr/sbin:/sbin command -v ip",
-  "util-linux": "command -v unshare && command -v nsenter",
+  "util-linux": "command -v unshare && command -v nsenter && command -v setpriv",
   "python3-venv": "python3 -c 'import venv, ensurepip'",
 };
 

@@ -1,8 +1,7 @@
 import { Context, DestinationType, type Packet, PacketType } from "../wire/packet.js";
 import type { Face } from "./face.js";
+import { PacketMemory } from "./packet-memory.js";
 import { encodeForPath, type Path } from "./path.js";
-import { RecentHashes } from "./recent-hashes.js";
-import { ReturnRoutes } from "./return-routes.js";
 import type { Outcome, RouterState } from "./state.js";
 import type { TransitLink, TransitLinks } from "./transit-links.js";
 
@@ -25,14 +24,12 @@ function mayRepeat({ context, destinationType }: Packet): boolean {
 export class Forwarder {
   readonly #state: RouterState;
   readonly #links: TransitLinks;
-  readonly #seen: RecentHashes;
-  readonly #returnRoutes: ReturnRoutes;
+  readonly #memory: PacketMemory;
 
   constructor(state: RouterState, links: TransitLinks) {
     this.#state = state;
     this.#links = links;
-    this.#seen = new RecentHashes(19, state.random);
-    this.#returnRoutes = new ReturnRoutes(state.random);
+    this.#memory = new PacketMemory(state.random);
   }
 
   receive(packet: Packet, face: Face): Outcome {
@@ -41,8 +38,8 @@ export class Forwarder {
     if (link) return this.#forwardOnLink(packet, face, link);
 
     if (!mayRepeat(packet)) {
-      if (this.#seen.has(packet.hash)) return "duplicate";
-      this.#seen.add(packet.hash);
+      if (this.#memory.hasSeen(packet.hash)) return "duplicate";
+      this.#memory.see(packet.hash);
     }
     const { settings, paths, local } = this.#state;
     const isForRelaying = packet.hasTransportId && settings.routes;
@@ -62,10 +59,10 @@ export class Forwarder {
       return this.#links.forwardProof(packet, face, link);
     }
     if (mayRepeat(packet)) return this.#links.forward(packet, face, link);
-    if (this.#seen.has(packet.hash)) return "duplicate";
+    if (this.#memory.hasSeen(packet.hash)) return "duplicate";
     // Noted only once it was our turn: a copy overheard early must not shut out the real one.
     const outcome = this.#links.forward(packet, face, link);
-    if (!outcome) this.#seen.add(packet.hash);
+    if (!outcome) this.#memory.see(packet.hash);
     return outcome;
   }
 
@@ -75,8 +72,7 @@ export class Forwarder {
     if (packet.type === PacketType.linkRequest) {
       return this.#links.forwardRequest(packet, from, path, to);
     }
-    const routes = from.isSlow || to.isSlow ? this.#returnRoutes.slow : this.#returnRoutes.fast;
-    routes.add(packet.hash, from.neighbour.id, path.via.id, this.#state.clock.now());
+    this.#memory.addRoute(packet.hash, from, to, this.#state.clock.now());
     this.#state.paths.markUsed(path);
     to.send(encodeForPath(packet, path));
     return undefined;
@@ -84,7 +80,7 @@ export class Forwarder {
 
   #returnProof(packet: Packet, face: Face): Outcome {
     const { clock, neighbours } = this.#state;
-    const route = this.#returnRoutes.take(packet.destination, clock.now());
+    const route = this.#memory.takeRoute(packet.destination, clock.now());
     if (!route) return "for_another_node";
     if (route.to !== face.neighbour.id) return "wrong_way";
     const back = neighbours.faceOf(route.from);

@@ -3,7 +3,11 @@ import type { Packed } from "../wire/packed.js";
 
 export const NOT_FOUND = -1;
 
-const MAX_LOAD = 0.7;
+const MAX_LOAD = 0.6;
+/** Two words of the hash, and the caller's note. */
+const SLOT_WORDS = 3;
+/** The two generations' slots lie side by side, so that one read of memory serves both. */
+const ROW_WORDS = 2 * SLOT_WORDS;
 
 function wordAt(hash: Packed, offset: number): number {
   return (
@@ -15,67 +19,67 @@ function wordAt(hash: Packed, offset: number): number {
 }
 
 /**
- * The newest hashes, by their first eight bytes, in fixed memory. It has two generations: when the
- * young one fills, the old one is forgotten whole. Each hash has a slot, under which a caller can
- * keep values in arrays of its own.
+ * The newest hashes, by their first eight bytes, each with a number as a note, in fixed memory. It
+ * has two generations: when the young one fills, the old one is forgotten whole.
  */
 export class RecentHashes {
-  readonly slots: number;
   readonly #words: Int32Array;
-  readonly #generationSlots: number;
+  readonly #rows: number;
   readonly #shift: number;
-  /** Secret, so that nobody can make hashes that crowd into the same slots. */
-  readonly #scatter: readonly [number, number];
+  /** Secret, so that nobody can make hashes that crowd into the same rows. */
+  readonly #scatter: Int32Array;
+  /** Where the young generation's slot begins within a row. */
   #young = 0;
   #youngCount = 0;
 
-  constructor(generationBits: number, random: Random) {
-    this.#generationSlots = 2 ** generationBits;
-    this.slots = 2 * this.#generationSlots;
-    this.#shift = 32 - generationBits;
-    this.#words = new Int32Array(2 * this.slots);
-    this.#scatter = [random(4).readInt32LE() | 1, random(4).readInt32LE() | 1];
+  constructor(rowBits: number, random: Random) {
+    this.#rows = 1 << rowBits;
+    this.#shift = 32 - rowBits;
+    this.#words = new Int32Array(ROW_WORDS * this.#rows);
+    this.#scatter = Int32Array.of(random(4).readInt32LE() | 1, random(4).readInt32LE() | 1);
   }
 
-  find(hash: Packed): number {
+  /** The note that was added with the hash, or NOT_FOUND. */
+  noteOf(hash: Packed): number {
     // One bit is always set, so that zero can mean an empty slot.
     const first = wordAt(hash, 0) | 1;
     const second = wordAt(hash, 4);
-    const youngSlot = this.#probe(this.#young, first, second);
-    if (this.#words[2 * youngSlot] !== 0) return youngSlot;
-    const oldSlot = this.#probe(this.#generationSlots - this.#young, first, second);
-    return this.#words[2 * oldSlot] !== 0 ? oldSlot : NOT_FOUND;
+    let slot = this.#probe(this.#young, first, second);
+    if (this.#words[slot] === 0) slot = this.#probe(SLOT_WORDS - this.#young, first, second);
+    return this.#words[slot] === 0 ? NOT_FOUND : (this.#words[slot + 2] as number);
   }
 
   has(hash: Packed): boolean {
-    return this.find(hash) !== NOT_FOUND;
+    return this.noteOf(hash) !== NOT_FOUND;
   }
 
-  add(hash: Packed): number {
-    if (this.#youngCount > this.#generationSlots * MAX_LOAD) this.#forgetOldGeneration();
+  add(hash: Packed, note = 0): void {
+    if (this.#youngCount > this.#rows * MAX_LOAD) this.#forgetOldGeneration();
     const first = wordAt(hash, 0) | 1;
     const second = wordAt(hash, 4);
     const slot = this.#probe(this.#young, first, second);
-    if (this.#words[2 * slot] === 0) this.#youngCount++;
-    this.#words[2 * slot] = first;
-    this.#words[2 * slot + 1] = second;
-    return slot;
+    if (this.#words[slot] === 0) this.#youngCount++;
+    this.#words[slot] = first;
+    this.#words[slot + 1] = second;
+    this.#words[slot + 2] = note;
   }
 
   /** The slot that holds these words in one generation, or the empty one where they would go. */
-  #probe(base: number, first: number, second: number): number {
+  #probe(generation: number, first: number, second: number): number {
     const words = this.#words;
-    const mixed = Math.imul(first, this.#scatter[0]) + Math.imul(second, this.#scatter[1]);
-    for (let index = mixed >>> this.#shift; ; index = (index + 1) & (this.#generationSlots - 1)) {
-      const slot = base + index;
-      const stored = words[2 * slot];
-      if (stored === 0 || (stored === first && words[2 * slot + 1] === second)) return slot;
+    const scatter = this.#scatter;
+    const mixed = Math.imul(first, scatter[0] as number) + Math.imul(second, scatter[1] as number);
+    for (let row = mixed >>> this.#shift; ; row = (row + 1) & (this.#rows - 1)) {
+      const slot = row * ROW_WORDS + generation;
+      const stored = words[slot];
+      if (stored === 0 || (stored === first && words[slot + 1] === second)) return slot;
     }
   }
 
   #forgetOldGeneration(): void {
-    this.#young = this.#generationSlots - this.#young;
+    const words = this.#words;
+    this.#young = SLOT_WORDS - this.#young;
     this.#youngCount = 0;
-    this.#words.fill(0, 2 * this.#young, 2 * (this.#young + this.#generationSlots));
+    for (let slot = this.#young; slot < words.length; slot += ROW_WORDS) words[slot] = 0;
   }
 }

@@ -121,8 +121,9 @@ export class TransitLinks {
     if (!link.isProven) return "link_not_proven";
     const { initiator, responder } = link;
     // On a shared medium the hop count tells our turn from a packet that we merely overheard.
+    const isOneMedium = initiator.neighbour === responder.neighbour;
     const cameFrom = (end: LinkEnd): boolean =>
-      from.neighbour === end.neighbour && packet.hops === end.hops;
+      (isOneMedium || from.neighbour === end.neighbour) && packet.hops === end.hops;
     const isFromInitiator = cameFrom(initiator);
     if (!isFromInitiator && !cameFrom(responder)) return "wrong_way";
     link.expiresAt = this.#state.clock.now() + IDLE_TIMEOUT_MS;

@@ -16,79 +16,74 @@ const INITIAL_CAPACITY = 1024;
 export class Deframer {
   readonly #framing: Framing;
   readonly #options: DeframerOptions;
-  #frame: Buffer;
+  /** The frame so far, still escaped, with room for one byte more. */
+  #frame = Buffer.alloc(INITIAL_CAPACITY);
   #length = 0;
-  #state: "skipping" | "inFrame" | "afterEscape" = "skipping";
+  #isSkipping = true;
 
   constructor(framing: Framing, options: DeframerOptions) {
     this.#framing = framing;
     this.#options = options;
-    this.#frame = Buffer.alloc(Math.min(INITIAL_CAPACITY, options.maxLength));
   }
 
-  push(chunk: Uint8Array): void {
-    let position = 0;
-    while (position < chunk.length) {
-      if (this.#state === "inFrame") position = this.#copyPlainBytes(chunk, position);
-      if (position < chunk.length) this.#take(chunk[position++] as number);
+  push(chunk: Buffer): void {
+    const { delimiter } = this.#framing;
+    for (let start = 0; start < chunk.length; ) {
+      const end = chunk[start] === delimiter ? start : chunk.indexOf(delimiter, start);
+      if (!this.#isSkipping && end !== start)
+        this.#append(chunk, start, end < 0 ? chunk.length : end);
+      if (end < 0) return;
+      this.#isSkipping = false;
+      if (this.#length > 0) this.#endFrame();
+      start = end + 1;
     }
   }
 
-  /** The fast path: copies up to the next byte that needs a decision. */
-  #copyPlainBytes(chunk: Uint8Array, start: number): number {
-    const { delimiter, escape: escapeByte } = this.#framing;
-    const frame = this.#frame;
-    let length = this.#length;
-    const end = Math.min(chunk.length, start + frame.length - length);
-    let position = start;
-    for (; position < end; position++) {
-      const byte = chunk[position] as number;
-      if (byte === delimiter || byte === escapeByte) break;
-      frame[length++] = byte;
-    }
-    this.#length = length;
-    return position;
-  }
-
-  #take(byte: number): void {
-    const framing = this.#framing;
-    if (byte === framing.delimiter) {
-      this.#endFrame();
-    } else if (this.#state === "afterEscape") {
-      this.#state = "inFrame";
-      if (byte === framing.escapedDelimiter) this.#append(framing.delimiter);
-      else if (byte === framing.escapedEscape) this.#append(framing.escape);
-      else this.#abandon("frame_bad_escape");
-    } else if (this.#state === "inFrame") {
-      if (byte === framing.escape) this.#state = "afterEscape";
-      else this.#append(byte);
-    }
-  }
-
-  #endFrame(): void {
-    if (this.#state === "afterEscape") this.#abandon("frame_bad_escape");
-    const length = this.#length;
-    this.#length = 0;
-    this.#state = "inFrame";
-    if (length > 0) this.#options.onFrame(this.#frame.subarray(0, length));
-  }
-
-  #append(byte: number): void {
-    if (this.#length === this.#options.maxLength) {
-      this.#abandon("frame_too_long");
+  #append(chunk: Buffer, start: number, end: number): void {
+    const length = this.#length + end - start;
+    const longestEscaped = 2 * this.#options.maxLength;
+    if (length > longestEscaped) {
+      this.#length = 0;
+      this.#isSkipping = true;
+      this.#options.onFault("frame_too_long");
       return;
     }
-    if (this.#length === this.#frame.length) {
-      const larger = Buffer.alloc(Math.min(this.#length * 4, this.#options.maxLength));
+    if (length >= this.#frame.length) {
+      const larger = Buffer.alloc(Math.min(2 * length, longestEscaped) + 1);
       larger.set(this.#frame);
       this.#frame = larger;
     }
-    this.#frame[this.#length++] = byte;
+    chunk.copy(this.#frame, this.#length, start, end);
+    this.#length = length;
   }
 
-  #abandon(fault: FramingFault): void {
+  #endFrame(): void {
+    const length = this.#unescape();
     this.#length = 0;
-    this.#state = "skipping";
-    this.#options.onFault(fault);
+    if (length === undefined) this.#options.onFault("frame_bad_escape");
+    else if (length > this.#options.maxLength) this.#options.onFault("frame_too_long");
+    else this.#options.onFrame(this.#frame.subarray(0, length));
+  }
+
+  /** In place, by native searches and copies. Returns the new length. */
+  #unescape(): number | undefined {
+    const framing = this.#framing;
+    const frame = this.#frame;
+    const stop = this.#length;
+    // Ends every search, and is itself no valid second half of an escape.
+    frame[stop] = framing.escape;
+    let escapeAt = frame.indexOf(framing.escape);
+    let length = escapeAt;
+    while (escapeAt < stop) {
+      const escaped = frame[escapeAt + 1];
+      if (escaped === framing.escapedDelimiter) frame[length++] = framing.delimiter;
+      else if (escaped === framing.escapedEscape) frame[length++] = framing.escape;
+      else return undefined;
+      const plainStart = escapeAt + 2;
+      escapeAt = frame.indexOf(framing.escape, plainStart);
+      frame.copyWithin(length, plainStart, escapeAt);
+      length += escapeAt - plainStart;
+    }
+    return length;
   }
 }

@@ -21,29 +21,46 @@ export const KISS: Framing = {
   escapedEscape: 0xdd,
 };
 
-/** The most bytes that `writeFrame` can need for a payload of this length. */
+/** The room that `writeFrame` needs for a payload of this length. */
 export function maxFramedLength(payloadLength: number): number {
-  return 2 * payloadLength + 2;
+  return 2 * payloadLength + 3;
 }
 
-/** Writes one frame into `target`, which must have room, and returns the offset after it. */
+/**
+ * Writes one frame into `target` and returns the offset after it. It may overwrite all of the
+ * `maxFramedLength` bytes from `offset`.
+ */
 export function writeFrame(
   framing: Framing,
   payload: Uint8Array,
-  target: Uint8Array,
+  target: Buffer,
   offset: number,
 ): number {
   const { delimiter, escape: escapeByte } = framing;
+  // The payload waits at the far end of the room, where the growing frame never catches up with it.
+  // Native searches and copies then do the work, and the two bytes behind it end every search.
+  const stop = offset + maxFramedLength(payload.length) - 2;
+  let next = stop - payload.length;
+  target.set(payload, next);
+  target[stop] = delimiter;
+  target[stop + 1] = escapeByte;
+
   let end = offset;
   target[end++] = delimiter;
-  for (let index = 0; index < payload.length; index++) {
-    const byte = payload[index] as number;
-    if (byte === delimiter || byte === escapeByte) {
-      target[end++] = escapeByte;
-      target[end++] = byte === delimiter ? framing.escapedDelimiter : framing.escapedEscape;
-    } else {
-      target[end++] = byte;
-    }
+  let nextDelimiter = target.indexOf(delimiter, next);
+  let nextEscape = target.indexOf(escapeByte, next);
+  for (;;) {
+    const special = Math.min(nextDelimiter, nextEscape);
+    target.copyWithin(end, next, special);
+    end += special - next;
+    next = special + 1;
+    if (special === stop) break;
+
+    const isDelimiter = special === nextDelimiter;
+    if (isDelimiter) nextDelimiter = target.indexOf(delimiter, next);
+    else nextEscape = target.indexOf(escapeByte, next);
+    target[end++] = escapeByte;
+    target[end++] = isDelimiter ? framing.escapedDelimiter : framing.escapedEscape;
   }
   target[end++] = delimiter;
   return end;

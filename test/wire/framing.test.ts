@@ -90,7 +90,8 @@ describe.each([
         expect(end - offset).toBeLessThanOrEqual(maxFramedLength(payload.length));
         expect(target.indexOf(delimiter)).toBe(offset);
         expect(target.indexOf(delimiter, offset + 1)).toBe(end - 1);
-        expect(target.fill(0, offset, end)).toEqual(Buffer.alloc(300));
+        const roomEnd = offset + maxFramedLength(payload.length);
+        expect(target.fill(0, offset, roomEnd)).toEqual(Buffer.alloc(300));
       }),
     );
   });

@@ -1,0 +1,55 @@
+import { cpus } from "node:os";
+import { Command } from "commander";
+import { table } from "../src/cli/terminal.js";
+import { Scope } from "../test/support/scope.js";
+import { type Contender, rngate, rnsd } from "./daemon.js";
+import { type Workload, workloads } from "./workloads.js";
+
+const flags = new Command("npm run bench --")
+  .option("--only <TEXT>", "run the workloads whose name contains this", "")
+  .option("--rounds <N>", "how many runs each figure is the median of", "3")
+  .parse()
+  .opts<{ only: string; rounds: string }>();
+
+const baseline = rnsd("baseline");
+const contenders = [rngate, baseline, rnsd("newest")];
+
+function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? Number.NaN;
+}
+
+async function measureOnce(workload: Workload, contender: Contender): Promise<number> {
+  const scope = new Scope();
+  try {
+    return await workload.measure(scope, contender);
+  } finally {
+    await scope.close();
+  }
+}
+
+/** Contenders take turns, so that a busy spell on the machine falls on all of them. */
+async function measure(workload: Workload): Promise<number[]> {
+  const results = contenders.map((): number[] => []);
+  for (let round = 0; round < Number(flags.rounds); round++) {
+    for (const [index, contender] of contenders.entries()) {
+      results[index]?.push(await measureOnce(workload, contender));
+    }
+  }
+  return results.map(median);
+}
+
+const rows = [["Work", ...contenders.map(({ name }) => name), `Ratio to ${baseline.name}`]];
+for (const workload of workloads) {
+  if (!workload.name.toLowerCase().includes(flags.only.toLowerCase())) continue;
+  console.error(`${workload.name}…`);
+  const figures = await measure(workload);
+  const ratio = (figures[0] as number) / (figures[1] as number);
+  const isShort = ratio < (workload.target ?? 0);
+  if (isShort) process.exitCode = 1;
+  const target = workload.target ? ` (target ${workload.target}${isShort ? ": MISSED" : ""})` : "";
+  const cells = figures.map((figure) => Math.round(figure).toLocaleString("en") + workload.unit);
+  rows.push([workload.name, ...cells, ratio.toFixed(1) + target]);
+}
+
+console.log(`Node ${process.versions.node} on ${cpus().length} × ${cpus()[0]?.model}`);
+console.log(table(rows).join("\n"));
