@@ -5,20 +5,25 @@ export type FramingFault = "frame_too_long" | "frame_bad_escape";
 export interface DeframerOptions {
   /** The longest frame after unescaping. A longer one is skipped without being kept. */
   readonly maxLength: number;
-  /** The frame is only lent: the next one overwrites it. */
+  /** The frame is only lent: copy what must outlast the call. */
   onFrame(frame: Buffer): void;
   onFault(fault: FramingFault): void;
 }
 
-const INITIAL_CAPACITY = 1024;
+const NOTHING = Buffer.alloc(0);
+
+function find(bytes: Buffer, byte: number, from: number): number {
+  const index = bytes.indexOf(byte, from);
+  return index < 0 ? bytes.length : index;
+}
 
 /** Cuts a byte stream into frames. Noise before the first delimiter is ignored. */
 export class Deframer {
   readonly #framing: Framing;
   readonly #options: DeframerOptions;
-  /** The frame so far, still escaped, with room for one byte more. */
-  #frame = Buffer.alloc(INITIAL_CAPACITY);
-  #length = 0;
+  /** The start of a frame that the last chunk did not finish, still escaped. */
+  #carried = NOTHING;
+  #carriedLength = 0;
   #isSkipping = true;
 
   constructor(framing: Framing, options: DeframerOptions) {
@@ -26,64 +31,79 @@ export class Deframer {
     this.#options = options;
   }
 
+  /** Frames are unescaped where they lie, so the chunk is overwritten. */
   push(chunk: Buffer): void {
-    const { delimiter } = this.#framing;
-    for (let start = 0; start < chunk.length; ) {
-      const end = chunk[start] === delimiter ? start : chunk.indexOf(delimiter, start);
-      if (!this.#isSkipping && end !== start)
-        this.#append(chunk, start, end < 0 ? chunk.length : end);
-      if (end < 0) return;
-      this.#isSkipping = false;
-      if (this.#length > 0) this.#endFrame();
-      start = end + 1;
+    const { delimiter, escape: escapeByte } = this.#framing;
+    let end = find(chunk, delimiter, 0);
+    this.#carry(chunk, 0, end);
+    if (end === chunk.length) return;
+    this.#finishCarried();
+
+    let escapeAt = -1;
+    for (let start = end + 1; start < chunk.length; start = end + 1) {
+      end = chunk[start] === delimiter ? start : find(chunk, delimiter, start);
+      if (end === chunk.length) this.#carry(chunk, start, end);
+      else if (end > start) {
+        if (escapeAt < start) escapeAt = find(chunk, escapeByte, start);
+        escapeAt = this.#deliver(chunk, start, end, escapeAt);
+      }
     }
   }
 
-  #append(chunk: Buffer, start: number, end: number): void {
-    const length = this.#length + end - start;
+  #carry(chunk: Buffer, start: number, end: number): void {
+    if (this.#isSkipping) return;
+    const length = this.#carriedLength + end - start;
     const longestEscaped = 2 * this.#options.maxLength;
     if (length > longestEscaped) {
-      this.#length = 0;
+      this.#carriedLength = 0;
       this.#isSkipping = true;
       this.#options.onFault("frame_too_long");
       return;
     }
-    if (length >= this.#frame.length) {
-      const larger = Buffer.alloc(Math.min(2 * length, longestEscaped) + 1);
-      larger.set(this.#frame);
-      this.#frame = larger;
+    if (length > this.#carried.length) {
+      const larger = Buffer.alloc(Math.min(2 * length, longestEscaped));
+      larger.set(this.#carried);
+      this.#carried = larger;
     }
-    chunk.copy(this.#frame, this.#length, start, end);
-    this.#length = length;
+    chunk.copy(this.#carried, this.#carriedLength, start, end);
+    this.#carriedLength = length;
   }
 
-  #endFrame(): void {
-    const length = this.#unescape();
-    this.#length = 0;
-    if (length === undefined) this.#options.onFault("frame_bad_escape");
-    else if (length > this.#options.maxLength) this.#options.onFault("frame_too_long");
-    else this.#options.onFrame(this.#frame.subarray(0, length));
+  #finishCarried(): void {
+    const length = this.#carriedLength;
+    this.#carriedLength = 0;
+    this.#isSkipping = false;
+    if (length === 0) return;
+    const frame = this.#carried.subarray(0, length);
+    this.#deliver(frame, 0, length, find(frame, this.#framing.escape, 0));
   }
 
-  /** In place, by native searches and copies. Returns the new length. */
-  #unescape(): number | undefined {
+  /** Unescapes one frame, given its first escape, and returns where the search for them got to. */
+  #deliver(bytes: Buffer, start: number, end: number, firstEscape: number): number {
     const framing = this.#framing;
-    const frame = this.#frame;
-    const stop = this.#length;
-    // Ends every search, and is itself no valid second half of an escape.
-    frame[stop] = framing.escape;
-    let escapeAt = frame.indexOf(framing.escape);
-    let length = escapeAt;
-    while (escapeAt < stop) {
-      const escaped = frame[escapeAt + 1];
-      if (escaped === framing.escapedDelimiter) frame[length++] = framing.delimiter;
-      else if (escaped === framing.escapedEscape) frame[length++] = framing.escape;
-      else return undefined;
-      const plainStart = escapeAt + 2;
-      escapeAt = frame.indexOf(framing.escape, plainStart);
-      frame.copyWithin(length, plainStart, escapeAt);
-      length += escapeAt - plainStart;
+    const { maxLength, onFrame, onFault } = this.#options;
+    if (end - start > 2 * maxLength) {
+      onFault("frame_too_long");
+      return firstEscape;
     }
-    return length;
+
+    let escapeAt = firstEscape;
+    let plainEnd = Math.min(escapeAt, end);
+    while (escapeAt < end) {
+      const escaped = bytes[escapeAt + 1];
+      if (escaped !== framing.escapedDelimiter && escaped !== framing.escapedEscape) {
+        onFault("frame_bad_escape");
+        return escapeAt;
+      }
+      bytes[plainEnd++] = escaped === framing.escapedEscape ? framing.escape : framing.delimiter;
+      const runStart = escapeAt + 2;
+      escapeAt = find(bytes, framing.escape, runStart);
+      const runEnd = Math.min(escapeAt, end);
+      bytes.copyWithin(plainEnd, runStart, runEnd);
+      plainEnd += runEnd - runStart;
+    }
+    if (plainEnd - start > maxLength) onFault("frame_too_long");
+    else onFrame(bytes.subarray(start, plainEnd));
+    return escapeAt;
   }
 }

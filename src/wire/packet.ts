@@ -1,5 +1,5 @@
 import { ADDRESS_BYTES, sha256Text } from "../crypto/hashes.js";
-import { type Packed, pack } from "./packed.js";
+import { type Packed, packAddress } from "./packed.js";
 
 /** The packet size that every medium carries. Only links may agree on more. */
 export const BASE_MTU = 500;
@@ -44,7 +44,7 @@ export class Packet {
     this.type = flags & 0x03;
     this.destinationType = (flags >> 2) & 0x03;
     this.hops = raw[1] as number;
-    this.destination = pack(raw, destinationOffset, destinationOffset + ADDRESS_BYTES);
+    this.destination = packAddress(raw, destinationOffset);
     this.context = raw[destinationOffset + ADDRESS_BYTES] as number;
     this.#destinationOffset = destinationOffset;
   }
@@ -63,7 +63,7 @@ export class Packet {
   }
 
   get transportId(): Packed | undefined {
-    return this.hasTransportId ? pack(this.raw, 2, 2 + ADDRESS_BYTES) : undefined;
+    return this.hasTransportId ? packAddress(this.raw, 2) : undefined;
   }
 
   get contextFlag(): boolean {

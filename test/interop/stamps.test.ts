@@ -53,7 +53,7 @@ test("by default a node that cannot stamp is dropped, and status names the key",
 
   expect(await gateway.paths()).toEqual([]);
   const { stdout } = await rngate(scope, "status", "--config", gateway.folder);
-  expect(stdout).toMatch(/strict \(TCPServerInterface\)[^]*lack of a valid stamp.*enforce_stamps/);
+  expect(stdout).toMatch(/strict \(TCPServerInterface\).*lack of a valid stamp.*enforce_stamps/s);
   await gateway.child.waitFor(/"interface":"strict","code":"STAMPS_MISSING"/);
 });
 

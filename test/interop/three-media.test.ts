@@ -90,7 +90,7 @@ describe("LoRa, packet radio and WiFi through one gateway", () => {
 
   test.each(MEDIA)("rnprobe from %s to the gateway", async (from) => {
     const { destination } = (await gateway.status()).probe;
-    expect(await probe(from, destination)).toMatch(/Valid reply[^]*over 1 hop/);
+    expect(await probe(from, destination)).toMatch(/Valid reply.*over 1 hop/s);
   });
 
   test("rncp copies a file from packet radio to LoRa", async () => {

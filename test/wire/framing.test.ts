@@ -26,7 +26,7 @@ function deframe(framing: Framing, stream: Uint8Array, maxLength: number, sizes 
   });
   for (let start = 0, turn = 0; start < stream.length; turn++) {
     const end = start + (sizes[turn % sizes.length] ?? 1);
-    deframer.push(stream.subarray(start, end));
+    deframer.push(Buffer.from(stream.subarray(start, end)));
     start = end;
   }
   return events;
