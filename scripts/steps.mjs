@@ -61,9 +61,10 @@ export function installAndBuild() {
   });
 }
 
-/** Runs a program in a new network namespace that has only loopback, and exits as it does. */
+/** Runs a program with loopback as its only network and mounts of its own, and exits as it does. */
 export function runIsolated(command, args) {
-  const namespaces = process.getuid() === 0 ? ["--net"] : ["--user", "--map-root-user", "--net"];
+  const namespaces = ["--net", "--mount"];
+  if (process.getuid() !== 0) namespaces.push("--user", "--map-root-user");
   if (!succeeds("unshare", [...namespaces, "true"])) {
     fail("Cannot make a network namespace. Run as root, or allow unprivileged user namespaces.");
   }

@@ -1,5 +1,4 @@
-import { Writable } from "node:stream";
-import { type DestinationStream, type Level, type Logger, pino } from "pino";
+import { type Level, type Logger, pino } from "pino";
 import { printable } from "./terminal.js";
 
 const MAX_UNWRITTEN_BYTES = 1024 * 1024;
@@ -11,22 +10,23 @@ export function levelFor(loglevel: number): Level {
   return loglevel <= 4 ? "info" : "debug";
 }
 
-async function terminalStream(): Promise<DestinationStream> {
+async function terminalFormat(): Promise<(line: string) => string> {
   const { prettyFactory } = await import("pino-pretty");
   const format = prettyFactory({ ignore: "pid,hostname", singleLine: true });
   const asText = (key: string, value: unknown): unknown =>
     typeof value === "string" && key !== "stack" ? printable(value) : value;
-  return new Writable({
-    write(line, _encoding, done) {
-      process.stdout.write(format(JSON.parse(String(line), asText)), () => done());
-    },
-  });
+  return (line) => format(JSON.parse(line, asText));
 }
 
-/** Readable on a terminal, JSON otherwise. A full disk or a stuck reader loses lines, no more. */
+/**
+ * Readable on a terminal, JSON otherwise. A full disk or a stuck reader loses lines and no more,
+ * whereas pino's own destination would retry for ever at exit.
+ */
 export async function createLogger(): Promise<Logger> {
-  if (process.stdout.isTTY) return pino(await terminalStream());
-  const destination = pino.destination({ sync: false, maxLength: MAX_UNWRITTEN_BYTES });
-  destination.on("error", () => {});
-  return pino(destination);
+  const { stdout } = process;
+  const format = stdout.isTTY ? await terminalFormat() : undefined;
+  const write = (line: string): void => {
+    if (stdout.writableLength < MAX_UNWRITTEN_BYTES) stdout.write(format?.(line) ?? line);
+  };
+  return pino({}, { write });
 }

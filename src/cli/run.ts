@@ -3,6 +3,8 @@ import type { AdminAddress } from "../admin/server.js";
 import { configFolderOption } from "./options.js";
 
 const DEFAULT_ADMIN = "127.0.0.1:4280";
+const STOP_DEADLINE_MS = 15_000;
+const LOG_DEADLINE_MS = 1000;
 
 interface RunFlags {
   readonly config: string;
@@ -50,9 +52,12 @@ async function run({ config: folder, admin }: RunFlags): Promise<void> {
   log.info(facts, "gateway started");
 
   log.info({ signal: await stopped }, "stopping");
+  setTimeout(() => process.exit(1), STOP_DEADLINE_MS).unref();
   await stopAdmin?.();
   await gateway.stop();
   log.info({}, "gateway stopped");
+  // Nothing is left but log lines that a stuck reader has not taken.
+  setTimeout(() => process.exit(), LOG_DEADLINE_MS).unref();
 }
 
 export function registerRunCommand(program: Command): void {

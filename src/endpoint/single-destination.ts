@@ -47,8 +47,9 @@ export class SingleDestination implements LocalDestination {
     router.announce(signAnnounce(fields, random), asker);
   }
 
-  answerPathRequest(face: Face): void {
+  answerPathRequest(face: Face): Outcome {
     this.announce(face);
+    return undefined;
   }
 
   receive(packet: Packet, face: Face): Outcome {

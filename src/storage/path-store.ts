@@ -38,7 +38,8 @@ export class PathStore {
   readonly #options: PathStoreOptions;
   readonly #changed = new Set<Packed>();
   #database: Database | undefined;
-  #timeOffset = 0;
+  #timeOffset: number | undefined;
+  #isClosed = true;
   #timer: Timer | undefined;
   #saving: Promise<void> = Promise.resolve();
 
@@ -48,27 +49,37 @@ export class PathStore {
 
   /** Loads the stored paths. It rejects only if another gateway has the store open. */
   async open(): Promise<void> {
-    const { location, alarm, paths } = this.#options;
+    const { location, paths } = this.#options;
     try {
       await this.#loadOrStartAfresh();
-      paths.onChange = (destination) => this.#noteChange(destination);
     } catch (error) {
-      const cause = rootCause(error);
-      if (codeOf(cause) === "LEVEL_LOCKED") {
+      if (codeOf(rootCause(error)) === "LEVEL_LOCKED") {
         const message = `Another rngate is using ${location}. Stop it, or use another --config.`;
         throw new RngateError("ALREADY_RUNNING", message);
       }
-      const isNewer = error instanceof NewerFormat;
-      alarm(location, isNewer ? error.message : `paths are not saved: ${messageOf(cause)}`);
+      await this.#giveUpForNow(error);
     }
+    this.#isClosed = false;
+    paths.onChange = (destination) => this.#noteChange(destination);
   }
 
   async close(): Promise<void> {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
     this.#options.paths.onChange = () => {};
     await this.#save();
     this.#timer?.cancel();
     await this.#database?.close();
+  }
+
+  /** LevelDB would go on appending behind a torn record, where nothing is ever read back. */
+  async #giveUpForNow(error: unknown): Promise<void> {
+    const { location, alarm } = this.#options;
+    const cause = messageOf(rootCause(error));
+    alarm(location, error instanceof NewerFormat ? cause : `paths are not saved: ${cause}`);
+    await this.#database?.close().catch(() => {});
     this.#database = undefined;
+    this.#scheduleSave();
   }
 
   async #loadOrStartAfresh(): Promise<void> {
@@ -96,8 +107,9 @@ export class PathStore {
     });
     try {
       await database.open();
-      this.#resumeTime(await database.get(META_KEY));
-      await this.#restoreAll(database);
+      const storedOffset = this.#offsetFrom(await database.get(META_KEY));
+      this.#timeOffset ??= storedOffset;
+      await this.#restoreAll(database, this.#timeOffset);
       this.#database = database;
     } catch (error) {
       await database.close();
@@ -106,8 +118,8 @@ export class PathStore {
   }
 
   /** Time spent switched off counts against paths only if the wall clock can tell how long. */
-  #resumeTime(stored: Buffer | undefined): void {
-    if (!stored) return;
+  #offsetFrom(stored: Buffer | undefined): number {
+    if (!stored) return 0;
     const versioned = v.parse(Versioned, stored.toString());
     if (versioned.version > FORMAT_VERSION) {
       throw new NewerFormat(newerFormatProblem(versioned.version));
@@ -115,10 +127,10 @@ export class PathStore {
     const { storeTime, wallTime } = v.parse(Meta, versioned);
     const { clock } = this.#options;
     const downtime = wallTime < EARLIEST_TRUE_TIME ? 0 : Math.max(0, clock.wallTime() - wallTime);
-    this.#timeOffset = storeTime + downtime - clock.now();
+    return storeTime + downtime - clock.now();
   }
 
-  async #restoreAll(database: Database): Promise<void> {
+  async #restoreAll(database: Database, timeOffset: number): Promise<void> {
     const { paths, restore } = this.#options;
     const iterator = database.iterator({ highWaterMarkBytes: 1024 * 1024 });
     const restored: Packed[] = [];
@@ -127,7 +139,7 @@ export class PathStore {
       if (entries.length === 0) break;
       for (const [key, value] of entries) {
         if (key.equals(META_KEY)) continue;
-        const record = decodePathRecord(value, this.#timeOffset);
+        const record = decodePathRecord(value, timeOffset);
         if (record) restore(record);
         restored.push(pack(key));
       }
@@ -141,6 +153,10 @@ export class PathStore {
 
   #noteChange(destination: Packed): void {
     this.#changed.add(destination);
+    this.#scheduleSave();
+  }
+
+  #scheduleSave(): void {
     this.#timer ??= this.#options.clock.after(SAVE_DELAY_MS, () => {
       this.#timer = undefined;
       void this.#save();
@@ -154,26 +170,30 @@ export class PathStore {
 
   async #writeChanges(): Promise<void> {
     const { location, alarm, paths } = this.#options;
-    const database = this.#database;
-    if (!database) return;
-    const destinations = [...this.#changed];
-    this.#changed.clear();
     try {
+      if (!this.#database) {
+        // What reached the disk before the fault is unknown, so everything is written again.
+        this.#changed.clear();
+        await this.#loadOrStartAfresh();
+        for (const path of paths.all()) this.#changed.add(path.destination);
+      }
+      const destinations = [...this.#changed];
+      this.#changed.clear();
       for (let start = 0; start === 0 || start < destinations.length; start += CHUNK) {
-        await this.#writeChunk(database, destinations.slice(start, start + CHUNK));
+        await this.#writeChunk(
+          this.#database as Database,
+          destinations.slice(start, start + CHUNK),
+        );
       }
       alarm(location, undefined);
     } catch (error) {
-      alarm(location, `paths are not saved: ${messageOf(rootCause(error))}`);
-      // Only paths that still exist are tried again, which bounds the backlog.
-      for (const destination of destinations) {
-        if (paths.get(destination)) this.#noteChange(destination);
-      }
+      await this.#giveUpForNow(error);
     }
   }
 
   async #writeChunk(database: Database, destinations: readonly Packed[]): Promise<void> {
     const { clock, paths } = this.#options;
+    const timeOffset = this.#timeOffset ?? 0;
     const batch = database.batch();
     for (const destination of destinations) {
       const path = paths.get(destination);
@@ -184,9 +204,9 @@ export class PathStore {
         continue;
       }
       const key = { interfaceName: path.via.interfaceName, peerId };
-      batch.put(unpack(destination), encodePathRecord({ key, facts: path }, this.#timeOffset));
+      batch.put(unpack(destination), encodePathRecord({ key, facts: path }, timeOffset));
     }
-    const storeTime = Math.round(clock.now() + this.#timeOffset);
+    const storeTime = Math.round(clock.now() + timeOffset);
     const meta = { version: FORMAT_VERSION, storeTime, wallTime: clock.wallTime() };
     await batch.put(META_KEY, Buffer.from(JSON.stringify(meta))).write({ sync: true });
   }

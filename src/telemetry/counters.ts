@@ -19,6 +19,7 @@ export const DROP_REASONS = [
   "stamp_withheld",
   "bad_signature",
   "signature_queue_full",
+  "peer_too_busy",
   // Routing
   "no_path",
   "wrong_way",

@@ -24,6 +24,7 @@ export class AnnounceQueue {
   readonly #byDestination = new Map<Packed, OutgoingAnnounce>();
   readonly #byHops = new Map<number, Set<OutgoingAnnounce>>();
   #allowedAt = Number.NEGATIVE_INFINITY;
+  #requestAllowedAt = Number.NEGATIVE_INFINITY;
   #timer: Timer | undefined;
 
   constructor(policy: InterfacePolicy, clock: Clock, send: (raw: Buffer) => void) {
@@ -36,16 +37,24 @@ export class AnnounceQueue {
     return this.#byDestination.size;
   }
 
-  /** Sends now if nothing waits and the share allows it. Relayed path requests go this way too. */
-  trySend(raw: Buffer): boolean {
+  /**
+   * A relayed path request cannot wait, so it goes now or not at all. It goes ahead of announces and
+   * out of their share, of which it leaves them half.
+   */
+  sendRequest(raw: Buffer): boolean {
     const now = this.#clock.now();
-    if (this.size > 0 || now < this.#allowedAt) return false;
-    this.#transmit(raw, now);
+    if (now < this.#requestAllowedAt) return false;
+    this.#requestAllowedAt = now + this.#pauseAfter(raw) * (this.size > 0 ? 2 : 1);
+    this.#transmit(raw, Math.max(now, this.#allowedAt));
     return true;
   }
 
   offer(announce: OutgoingAnnounce): void {
-    if (this.trySend(announce.raw)) return;
+    const now = this.#clock.now();
+    if (this.size === 0 && now >= this.#allowedAt) {
+      this.#transmit(announce.raw, now);
+      return;
+    }
     const waiting = this.#byDestination.get(announce.destination);
     if (waiting) {
       if (announce.emitted <= waiting.emitted) return;
@@ -79,10 +88,14 @@ export class AnnounceQueue {
     if (sameHops?.size === 0) this.#byHops.delete(announce.hops);
   }
 
-  #transmit(raw: Buffer, startsAt: number): void {
+  #pauseAfter(raw: Buffer): number {
     const { medium, announceCap, accessCode } = this.#policy;
     const bits = 8 * (raw.length + (accessCode?.bytes ?? 0));
-    this.#allowedAt = startsAt + (bits * SECOND) / (medium.bitrate * announceCap);
+    return (bits * SECOND) / (medium.bitrate * announceCap);
+  }
+
+  #transmit(raw: Buffer, startsAt: number): void {
+    this.#allowedAt = startsAt + this.#pauseAfter(raw);
     this.#send(raw);
   }
 

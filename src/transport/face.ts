@@ -7,6 +7,7 @@ import type { Clock } from "./environment.js";
 import { HeldAnnounces } from "./held-announces.js";
 import type { Neighbour } from "./neighbours.js";
 import type { InterfacePolicy } from "./policy.js";
+import { WorkBudget } from "./work-budget.js";
 
 /** Below this bitrate, what was learnt is kept longer: it is dear to learn again. */
 const SLOW_BITRATE = 25_000;
@@ -20,6 +21,7 @@ export class Face {
   readonly heldAnnounces: HeldAnnounces | undefined;
   readonly pathRequestBursts: BurstDetector | undefined;
   readonly pathRequestsSent = new RateMeter();
+  readonly budget: WorkBudget;
   neighbour: Neighbour;
   isOpen = true;
   signaturesWaiting = 0;
@@ -30,6 +32,7 @@ export class Face {
     this.policy = policy;
     this.outlet = outlet;
     this.neighbour = neighbour;
+    this.budget = new WorkBudget(clock);
     this.isSlow = medium.bitrate < SLOW_BITRATE;
     this.announceQueue = new AnnounceQueue(policy, clock, (raw) => this.send(raw));
     this.pathRequestBursts = ingress && new BurstDetector(ingress.pathRequests, clock.now());
@@ -37,13 +40,19 @@ export class Face {
     this.heldAnnounces = holdsAnnounces ? new HeldAnnounces(ingress, clock) : undefined;
   }
 
-  /** Counts a frame and takes off its access code. Undefined if that is not as it should be. */
-  unwrap(frame: Buffer): Buffer | undefined {
+  /** Counts a frame and takes off its access code, or says why not. */
+  unwrap(frame: Buffer): Buffer | DropReason {
     const { accessCode, counters } = this.policy;
     counters.receivedPackets++;
     counters.receivedBytes += frame.length;
-    if (accessCode) return accessCode.open(frame);
-    return carriesAccessCode(frame) ? undefined : frame;
+    if (!accessCode) return carriesAccessCode(frame) ? "access_code" : frame;
+
+    const beganAt = this.budget.begin();
+    if (beganAt === undefined) return "peer_too_busy";
+    const raw = accessCode.open(frame);
+    // Only wrong codes are charged: a peer that knows the right one may send all it likes.
+    if (!raw) this.budget.charge(beganAt);
+    return raw ?? "access_code";
   }
 
   send(raw: Buffer): void {

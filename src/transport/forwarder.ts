@@ -48,7 +48,7 @@ export class Forwarder {
     if (packet.type === PacketType.proof) return this.#returnProof(packet, face);
 
     const ours = local.get(packet.destination);
-    if (ours) return ours.receive(packet, face);
+    if (ours) return face.budget.spend(() => ours.receive(packet, face));
     return packet.hasTransportId ? "no_path" : "for_another_node";
   }
 
@@ -56,7 +56,7 @@ export class Forwarder {
     if (packet.type === PacketType.linkRequest) return "malformed";
     if (packet.context === Context.linkProof) {
       if (packet.type !== PacketType.proof) return "malformed";
-      return this.#links.forwardProof(packet, face, link);
+      return face.budget.spend(() => this.#links.forwardProof(packet, face, link));
     }
     if (mayRepeat(packet)) return this.#links.forward(packet, face, link);
     if (this.#memory.hasSeen(packet.hash)) return "duplicate";

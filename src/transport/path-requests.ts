@@ -29,7 +29,8 @@ interface Question {
   askedAt: number;
   /** When a request for it last went out from here. */
   sentAt: number;
-  wasRelayed: boolean;
+  /** The best stamp with which it has been relayed, if it has. */
+  relayedWith: number | undefined;
   /** Who gets the answer if it comes before `answerBy`. */
   readonly askers: Set<Face>;
   answerBy: number;
@@ -59,10 +60,7 @@ export class PathRequests {
     face.pathRequestBursts?.record(clock.now());
 
     const ours = local.get(request.destination);
-    if (ours) {
-      ours.answerPathRequest(face);
-      return undefined;
-    }
+    if (ours) return face.budget.spend(() => ours.answerPathRequest(face));
     if (!settings.routes) return "no_path";
     const path = paths.get(request.destination);
     if (path?.via.face) return this.#answer(request, path, face);
@@ -137,7 +135,7 @@ export class PathRequests {
     if (!question && this.#questions.size < MAX_OPEN_QUESTIONS) {
       const never = Number.NEGATIVE_INFINITY;
       const askers = new Set<Face>();
-      question = { askedAt: never, sentAt: never, answerBy: never, wasRelayed: false, askers };
+      question = { askedAt: never, sentAt: never, answerBy: never, relayedWith: undefined, askers };
       this.#questions.set(destination, question);
     }
     return question;
@@ -152,7 +150,7 @@ export class PathRequests {
     const isRepeat = now < question.askedAt + BATCH_MS;
     if (!isRepeat) {
       question.askedAt = now;
-      question.wasRelayed = false;
+      question.relayedWith = undefined;
     }
     const searches = searchesForPaths(from.policy);
     if (!searches && !isRepeat) return "no_path";
@@ -160,10 +158,11 @@ export class PathRequests {
     if (now >= question.answerBy) question.askers.clear();
     question.askers.add(from);
     question.answerBy = now + this.#answerTimeMs();
-    if (searches && !question.wasRelayed) {
-      question.wasRelayed = true;
-      question.sentAt = question.askedAt = now;
-      this.#relay(request, stampValue, from);
+    const { relayedWith } = question;
+    if (searches && (relayedWith === undefined || stampValue > relayedWith)) {
+      if (relayedWith === undefined) question.sentAt = question.askedAt = now;
+      question.relayedWith = stampValue;
+      this.#relay(request, stampValue, from, relayedWith);
     }
     return undefined;
   }
@@ -177,17 +176,20 @@ export class PathRequests {
     return Math.max(MIN_WAIT_MS, (2 * 8 * BASE_MTU * SECOND) / slowest + HOP_TIMEOUT_MS);
   }
 
-  #relay(request: PathRequest, stampValue: number, from: Face): void {
+  /** After an earlier relay, only where that one's stamp was too weak to go. */
+  #relay(request: PathRequest, stampValue: number, from: Face, earlier: number | undefined): void {
     const { neighbours, transportId, clock } = this.#state;
     const raw = encodePathRequest(request, transportId);
     const now = clock.now();
     for (const face of neighbours.faces) {
       const { policy, pathRequestsSent } = face;
       if (face === from || !policy.outgoing || !searchReaches(from.policy, policy)) continue;
-      if (!face.releasesStamp(stampValue, policy.stamps.pathRequestCost)) continue;
+      const { enforced, pathRequestCost } = policy.stamps;
+      if (earlier !== undefined && (!enforced || earlier >= pathRequestCost)) continue;
+      if (!face.releasesStamp(stampValue, pathRequestCost)) continue;
       const allowedRate = policy.pathRequestRate ?? Number.POSITIVE_INFINITY;
       const isSent =
-        pathRequestsSent.rate(now, 1) <= allowedRate && face.announceQueue.trySend(raw);
+        pathRequestsSent.rate(now, 1) <= allowedRate && face.announceQueue.sendRequest(raw);
       if (isSent) pathRequestsSent.record(now);
       else policy.counters.drop("path_request_limited");
     }

@@ -17,6 +17,8 @@ function worth(path: Path): number {
 /** The best known path to each destination. */
 export class PathTable {
   readonly #paths = new Map<Packed, Path>();
+  /** At most one for each path: what it stands in for while that one's neighbour is away. */
+  readonly #reserves = new Map<Packed, Path>();
   readonly #capacity: number;
   readonly #unusedLingerMs: number;
   /** Told of each destination whose path must be stored again or deleted. */
@@ -41,21 +43,39 @@ export class PathTable {
   }
 
   set(path: Path): void {
-    const replaced = this.#paths.get(path.destination);
+    const { destination } = path;
+    const replaced = this.#paths.get(destination);
     if (!replaced && this.#paths.size >= this.#capacity) this.#evict();
-    // A neighbour that is away keeps its path in reserve, unless the new one is more recent.
-    const keepInReserve = replaced && !replaced.via.face && replaced.emitted >= path.emitted;
-    if (!keepInReserve) replaced?.via.paths.delete(replaced);
+
+    // Of the paths that give way, the shortest is kept if its neighbour may come back.
+    const displaced = [this.#reserves.get(destination), replaced].filter(
+      (old) => old !== undefined,
+    );
+    const [reserve] = displaced
+      .filter((old) => old !== path && !old.via.face && old.emitted >= path.emitted)
+      .sort((a, b) => a.hops - b.hops);
+    for (const old of displaced) {
+      if (old !== reserve) old.via.paths.delete(old);
+    }
+    if (reserve) this.#reserves.set(destination, reserve);
+    else this.#reserves.delete(destination);
+
     path.via.paths.add(path);
-    this.#paths.set(path.destination, path);
-    this.onChange(path.destination);
+    this.#paths.set(destination, path);
+    this.onChange(destination);
   }
 
+  /** A path that had a reserve leaves its place to it. */
   remove(path: Path): void {
+    const { destination } = path;
+    const reserve = this.#reserves.get(destination);
+    const isCurrent = this.#paths.get(destination) === path;
     path.via.paths.delete(path);
-    if (this.#paths.get(path.destination) !== path) return;
-    this.#paths.delete(path.destination);
-    this.onChange(path.destination);
+    if (isCurrent || reserve === path) this.#reserves.delete(destination);
+    if (!isCurrent) return;
+    if (reserve) this.#paths.set(destination, reserve);
+    else this.#paths.delete(destination);
+    this.onChange(destination);
   }
 
   markUsed(path: Path): void {
@@ -106,6 +126,10 @@ export class PathTable {
   #evict(): void {
     const paths = [...this.#paths.values()];
     paths.sort((a, b) => worth(a) - worth(b) || a.refreshedAt - b.refreshedAt);
-    for (const path of paths.slice(0, Math.ceil(paths.length / 16))) this.remove(path);
+    for (const path of paths.slice(0, Math.ceil(paths.length / 16))) {
+      const reserve = this.#reserves.get(path.destination);
+      if (reserve) this.remove(reserve);
+      this.remove(path);
+    }
   }
 }

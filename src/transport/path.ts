@@ -68,14 +68,21 @@ export function encodeRelayedAnnounce(path: Path, transportId: Packed, context: 
 
 export type Verdict = "ignore" | "adopt" | "adopt_quietly";
 
+export interface Offer {
+  readonly emitted: number;
+  readonly hops: number;
+  readonly face: Face;
+  readonly isPathResponse: boolean;
+}
+
 /** Whether an announce replaces the known path, and if so whether it is news to pass on. */
-export function judgeAnnounce(
-  known: Path | undefined,
-  offer: { readonly emitted: number; readonly hops: number; readonly face: Face },
-): Verdict {
+export function judgeAnnounce(known: Path | undefined, offer: Offer): Verdict {
   if (!known || offer.emitted > known.emitted) return "adopt";
   const knownFace = known.via.face;
-  if (!knownFace) return "adopt_quietly";
+  if (!knownFace) {
+    // A longer copy that nobody asked for may be the echo of our own rebroadcast.
+    return offer.isPathResponse || offer.hops <= known.hops ? "adopt_quietly" : "ignore";
+  }
   if (offer.emitted < known.emitted) return "ignore";
   if (offer.hops > known.hops) return known.isUnresponsive ? "adopt_quietly" : "ignore";
   return offer.face.policy.gravity > knownFace.policy.gravity ? "adopt" : "ignore";

@@ -139,7 +139,7 @@ export class Router {
 
   #route(frame: Buffer, face: Face): Outcome {
     const raw = face.unwrap(frame);
-    if (!raw) return "access_code";
+    if (typeof raw === "string") return raw;
     if (raw.length > face.policy.medium.mtu) return "too_large";
     const packet = Packet.parse(raw);
     if (!packet) return "malformed";

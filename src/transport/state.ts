@@ -16,7 +16,7 @@ export interface LocalDestination {
   readonly address: Packed;
   /** The packet is only lent. */
   receive(packet: Packet, face: Face): Outcome;
-  answerPathRequest(face: Face): void;
+  answerPathRequest(face: Face): Outcome;
 }
 
 /** What the router's parts share. */

@@ -12,6 +12,7 @@ import { type Packed, pack, unpack } from "../wire/packed.js";
 import { BASE_MTU, type Packet } from "../wire/packet.js";
 import { MINUTE, SECOND } from "./environment.js";
 import type { Face } from "./face.js";
+import { FairTable } from "./fair-table.js";
 import type { Neighbour } from "./neighbours.js";
 import { announceOf, encodeForPath, type Path } from "./path.js";
 import type { PathRepair } from "./path-repair.js";
@@ -45,12 +46,16 @@ function clampMtu(raw: Buffer, { mtu }: LinkRequest, from: Face, to: Face): Buff
   return raw;
 }
 
+function linkTable(capacity: number): FairTable<Packed, TransitLink, Neighbour> {
+  return new FairTable(capacity, (link) => link.initiator.neighbour);
+}
+
 /** The links of other nodes that run through this one. */
 export class TransitLinks {
   readonly #state: RouterState;
   readonly #repair: PathRepair;
-  readonly #proven = new Map<Packed, TransitLink>();
-  readonly #unproven = new Map<Packed, TransitLink>();
+  readonly #proven = linkTable(MAX_PROVEN);
+  readonly #unproven = linkTable(MAX_UNPROVEN);
 
   constructor(state: RouterState, repair: PathRepair) {
     this.#state = state;
@@ -58,11 +63,11 @@ export class TransitLinks {
   }
 
   get provenCount(): number {
-    return this.#proven.size;
+    return this.#proven.entries.size;
   }
 
   get(linkId: Packed): TransitLink | undefined {
-    return this.#proven.get(linkId) ?? this.#unproven.get(linkId);
+    return this.#proven.entries.get(linkId) ?? this.#unproven.entries.get(linkId);
   }
 
   forwardRequest(packet: Packet, from: Face, path: Path, to: Face): Outcome {
@@ -75,10 +80,9 @@ export class TransitLinks {
     if (!from.admitsStamp(value, cost) || !to.releasesStamp(value, cost)) return undefined;
     // Another MTU gives the request a new hash but the same link id. It must not reset the link.
     if (this.get(request.linkId)) return "duplicate";
-    if (this.#unproven.size >= MAX_UNPROVEN) return "link_table_full";
 
     const firstHopMs = (8 * BASE_MTU * SECOND) / to.policy.medium.bitrate;
-    this.#unproven.set(request.linkId, {
+    const isAdded = this.#unproven.add(request.linkId, {
       destination: path.destination,
       signingKey: pack(announce.signingKey),
       initiator: { neighbour: from.neighbour, hops: packet.hops },
@@ -86,6 +90,7 @@ export class TransitLinks {
       isProven: false,
       expiresAt: clock.now() + firstHopMs + PROOF_TIMEOUT_PER_HOP_MS * Math.max(1, path.hops),
     });
+    if (!isAdded) return "link_table_full";
     paths.markUsed(path);
     to.send(clampMtu(encodeForPath(packet, path), request, from, to));
     return undefined;
@@ -104,13 +109,12 @@ export class TransitLinks {
     if (!curves.verify(proof.signature, signed, signingKey)) return "bad_signature";
 
     if (!link.isProven) {
-      if (this.#proven.size >= MAX_PROVEN) return "link_table_full";
+      if (!this.#proven.add(linkId, link)) return "link_table_full";
       const now = this.#state.clock.now();
       link.isProven = true;
       link.expiresAt = now + IDLE_TIMEOUT_MS;
       responder.hops = packet.hops;
       this.#unproven.delete(linkId);
-      this.#proven.set(linkId, link);
       const path = this.#state.paths.get(link.destination);
       if (path?.via === responder.neighbour) this.#state.paths.confirm(path, packet.hops, now);
     }
@@ -131,7 +135,7 @@ export class TransitLinks {
   }
 
   sweepUnproven(now: number): void {
-    for (const [linkId, { expiresAt, destination, initiator }] of this.#unproven) {
+    for (const [linkId, { expiresAt, destination, initiator }] of this.#unproven.entries) {
       if (now < expiresAt) continue;
       this.#unproven.delete(linkId);
       this.#repair.linkFailed(destination, initiator.neighbour.face, initiator.hops);
@@ -141,7 +145,7 @@ export class TransitLinks {
   sweepProven(now: number): void {
     const isGoneForGood = ({ neighbour }: LinkEnd): boolean =>
       !neighbour.face && neighbour.peerId === undefined;
-    for (const [linkId, link] of this.#proven) {
+    for (const [linkId, link] of this.#proven.entries) {
       const isCut = isGoneForGood(link.initiator) || isGoneForGood(link.responder);
       if (isCut || now >= link.expiresAt) this.#proven.delete(linkId);
     }

@@ -1,5 +1,6 @@
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
+import { curves } from "../../src/crypto/curves.js";
 import { RecentHashes } from "../../src/transport/recent-hashes.js";
 import { AccessCode } from "../../src/wire/access-code.js";
 import { parseLinkRequest } from "../../src/wire/link-setup.js";
@@ -150,6 +151,36 @@ describe("transit links", () => {
       near.receive(keepalive(0));
     }
     expect([far.sent.length, rig.router.links.provenCount]).toEqual([2, 0]);
+  });
+
+  test("a peer that fills the table shuts out only itself", () => {
+    const { rig, near, far, remote } = line();
+    const flooder = rig.face();
+    const request = remote.linkRequest(rig.id);
+    for (let count = 0; count < 16_400; count++) {
+      request.writeUInt32LE(count, 40);
+      flooder.receive(request);
+    }
+    far.take();
+    near.receive(remote.linkRequest(rig.id));
+    expect([flooder.drops, far.sent.length]).toEqual([{ link_table_full: 16 }, 1]);
+  });
+
+  test("a peer's proofs get a fifth of the time, and another peer's are not held up", () => {
+    const { rig, near, far, remote } = line();
+    const other = rig.face();
+    const otherRemote = rig.known(other);
+    const [request, otherRequest] = [remote, otherRemote].map((each) => each.linkRequest(rig.id));
+    near.receive(request, otherRequest);
+    const { verify } = curves;
+    const slowVerify = vi.spyOn(curves, "verify").mockImplementation((...inputs) => {
+      rig.clock.advance(10);
+      return verify(...inputs);
+    });
+    far.receive(...new Array(100).fill(remote.linkProof(request)));
+    other.receive(otherRemote.linkProof(otherRequest));
+    slowVerify.mockRestore();
+    expect([far.drops, near.sent.length]).toEqual([{ peer_too_busy: 75 }, 26]);
   });
 
   test("an unanswered request starts a search, whose longer path is taken quietly", () => {

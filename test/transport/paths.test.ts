@@ -82,6 +82,20 @@ describe("path requests", () => {
   });
 });
 
+test("searches go ahead of a backlog of announces, and the two together keep to the cap", () => {
+  const rig = new RouterRig();
+  const [wire, radio] = [rig.face({ mode: "gateway" }), rig.face({ mode: "roaming" }, RADIO)];
+  for (let second = 0; second < HOUR; second += 4) {
+    wire.receive(rig.remote().announce(), pathRequest(rig.random(8).toString("hex"), rig.random));
+    rig.wait(4);
+  }
+  const share = (sent) => (8 * sent.reduce((sum, { raw }) => sum + raw.length, 0)) / (3125 * HOUR);
+  const searches = radio.sent.filter(({ raw }) => raw.length === 67);
+  expect(share(radio.sent)).toBeLessThan(0.0202);
+  expect(share(searches)).toBeGreaterThan(0.008);
+  expect(share(searches)).toBeLessThanOrEqual(0.01);
+});
+
 describe("expiry", () => {
   test.each([
     ["unused", {}, WIRE, false, 1.75],
@@ -174,10 +188,33 @@ describe("neighbours that go away", () => {
     const [first, detour] = [call(caller), rig.face()];
     const remote = rig.known(first, { emitted: 100 });
     first.inlet.detach();
-    detour.receive(relayed(remote.announce({ emitted }), 3, RELAY));
+    detour.receive(relayed(remote.announce({ emitted, isPathResponse: true }), 3, RELAY));
     expect(rig.exitFor(remote, sender)).toBe(detour);
     const again = call(caller);
     expect(rig.exitFor(remote, sender)).toBe(givesWay ? again : detour);
+  });
+
+  test("the echo of our own rebroadcast is no detour", () => {
+    const { rig, caller, call, sender } = hub();
+    const [first, relay, remote] = [call(caller), rig.face(), rig.remote()];
+    const announce = remote.announce();
+    first.receive(announce);
+    first.inlet.detach();
+    relay.receive(relayed(announce, 2, RELAY));
+    expect(rig.exitFor(remote, sender)).toBeUndefined();
+  });
+
+  test("callers that come and go leave one reserve for each path", () => {
+    const { rig, call } = hub();
+    const announce = rig.remote().announce();
+    const neighbours = Array.from({ length: 20 }, () => {
+      const face = call(new Identity(rig.random(64)));
+      face.receive(announce);
+      const { neighbour } = [...rig.router.faces].at(-1);
+      face.inlet.detach();
+      return neighbour;
+    });
+    expect(neighbours.flatMap(({ paths }) => [...paths])).toHaveLength(2);
   });
 
   test("a radio that is plugged in again has its paths, however long it was away", () => {

@@ -69,6 +69,17 @@ describe("path requests", () => {
     expect(strict.drops).toEqual({ stamp_missing: 1, stamp_withheld: 1 });
   });
 
+  test("an unstamped search does not keep a stamped one from where only that may go", () => {
+    const { rig, strict, otherStrict, lenient, otherLenient } = mixedGateway();
+    const { address } = rig.remote();
+    lenient.receive(pathRequest(address, rig.random));
+    for (const _ of [1, 2]) {
+      rig.wait(10);
+      strict.receive(pathRequest(address, rig.random, { stamp: 9.5 }));
+    }
+    expect([otherStrict.sent.length, otherLenient.sent.length]).toEqual([1, 1]);
+  });
+
   test.each([true, false])("our own, with enable_stamping %s", (enable_stamping) => {
     const { rig, strict, lenient, otherLenient } = mixedGateway({ enable_stamping });
     const remote = rig.known(lenient);

@@ -1,0 +1,201 @@
+import { execFileSync } from "node:child_process";
+import { cpSync, existsSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { ClassicLevel } from "classic-level";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { decodePathRecord, encodePathRecord } from "../../src/storage/path-record.js";
+import { PathStore } from "../../src/storage/path-store.js";
+import { RADIO, RouterRig, WIRE } from "../support/router-rig.js";
+import { testScope } from "../support/test-scope.js";
+import { parse, pathRequest, Remote, relayed } from "../support/traffic.js";
+import { seededRandom } from "../support/virtual-time.js";
+import { until } from "../support/wait.js";
+
+const HOUR_MS = 3_600_000;
+const TODAY = Date.UTC(2026, 11, 1);
+
+async function boot(scope, location, wallTime = TODAY) {
+  const rig = new RouterRig();
+  rig.clock.wallOffset = wallTime;
+  const alarms = [];
+  const store = new PathStore({
+    location,
+    clock: rig.clock,
+    paths: rig.router.paths,
+    alarm: (_file, problem) => problem && alarms.push(problem),
+    restore: ({ key, facts }) => rig.router.restore(key, facts),
+  });
+  scope.defer(() => store.close());
+  await store.open();
+  return { rig, store, alarms };
+}
+
+async function storeWithOnePath(scope, wallTime) {
+  const location = join(scope.folder(), "paths");
+  const { rig, store } = await boot(scope, location, wallTime);
+  const remote = rig.remote();
+  const announce = relayed(
+    remote.announce({ ratchet: rig.random(32), stamp: 4 }),
+    2,
+    "r".repeat(16),
+  );
+  rig.face({ name: "radio" }, RADIO).receive(announce);
+  rig.known(rig.face({ name: "server" }, WIRE, { peer: { label: "anonymous" } }));
+  await store.close();
+  return { location, remote, announce };
+}
+
+test("a stored path routes and answers requests once its interface is back", async () => {
+  const scope = testScope();
+  const { location, remote, announce } = await storeWithOnePath(scope);
+  const { rig } = await boot(scope, location);
+  const [radio, asker] = [rig.face({ name: "radio" }, RADIO), rig.face()];
+  asker.receive(remote.data(rig.id), pathRequest(remote.address, rig.random));
+  rig.wait(1);
+  expect(rig.router.paths.size).toBe(1);
+  expect(radio.take()[0].transportId).toBe("r".repeat(16));
+  const [answer] = asker.take();
+  expect([answer.hops, answer.contextFlag, answer.data]).toEqual([3, true, parse(announce).data]);
+});
+
+test.each([
+  ["an hour later", TODAY, TODAY + HOUR_MS, 16.5],
+  ["a day later", TODAY, TODAY + 24 * HOUR_MS, undefined],
+  ["in 1970", TODAY, 0, 17.5],
+  ["today, having stopped in 1970", 0, TODAY, 17.5],
+])("starting again %s", async (_name, stoppedAt, startedAt, hoursLeft) => {
+  const scope = testScope();
+  const { location, remote } = await storeWithOnePath(scope, stoppedAt);
+  const { rig } = await boot(scope, location, startedAt);
+  const path = rig.path(remote);
+  expect(path && Number((rig.router.paths.expiryOf(path) / HOUR_MS).toFixed(1))).toBe(hoursLeft);
+});
+
+test("changes reach the disk within ten seconds, with no clean stop", async () => {
+  const scope = testScope();
+  const location = join(scope.folder(), "paths");
+  const { rig } = await boot(scope, location);
+  const remote = rig.known(rig.face());
+  const log = join(
+    location,
+    readdirSync(location).find((name) => name.endsWith(".log")),
+  );
+  await until("the write", () => statSync(log).size > 0);
+  cpSync(location, `${location}-copy`, { recursive: true });
+  expect((await boot(scope, `${location}-copy`)).rig.path(remote).hops).toBe(1);
+});
+
+test.each([
+  ["CURRENT", "noise"],
+  ["CURRENT", "MANIFEST-999999\n"],
+  ["MANIFEST", "noise".repeat(100)],
+])("a damaged %s is set aside, and paths are saved again", async (prefix, content) => {
+  const scope = testScope();
+  const { location } = await storeWithOnePath(scope);
+  const file = readdirSync(location).find((name) => name.startsWith(prefix));
+  writeFileSync(join(location, file), content);
+
+  const { rig, store, alarms } = await boot(scope, location);
+  expect(alarms).toEqual([`it was damaged, and is now at ${location}.damaged`]);
+  const remote = rig.known(rig.face());
+  await store.close();
+  expect((await boot(scope, location)).rig.path(remote)).toBeDefined();
+});
+
+test.each(["while running", "at the start"])(
+  "a disk that is full %s loses nothing",
+  async (when) => {
+    const scope = testScope();
+    const disk = scope.folder();
+    execFileSync("mount", ["-t", "tmpfs", "-o", "size=2m", "tmpfs", disk]);
+    scope.defer(() => execFileSync("umount", [disk]));
+    const [location, ballast] = [join(disk, "paths"), join(disk, "ballast")];
+    const fill = () =>
+      expect(() => writeFileSync(ballast, Buffer.alloc(2 ** 21))).toThrow("ENOSPC");
+    const learn = (rig, seed) => {
+      const face = rig.face({ name: "wire" });
+      const random = seededRandom(seed);
+      for (let count = 0; count < 200; count++) face.receive(new Remote(random).announce());
+      rig.wait(11);
+    };
+    const first = await boot(scope, location);
+    learn(first.rig, 1);
+    await first.store.close();
+
+    if (when === "at the start") fill();
+    const { rig, store, alarms } = await boot(scope, location);
+    if (when === "while running") fill();
+    learn(rig, 2);
+    await until("the alarm", () => alarms.some((alarm) => alarm.includes("No space left")));
+    rmSync(ballast);
+    learn(rig, 3);
+    await store.close();
+    expect((await boot(scope, location)).rig.router.paths.size).toBe(600);
+  },
+);
+
+test("a store of a later format is left as it is", async () => {
+  const scope = testScope();
+  const location = join(scope.folder(), "paths");
+  const later = new ClassicLevel(location);
+  await later.put("meta", '{"version":2}');
+  await later.close();
+
+  const { rig, store, alarms } = await boot(scope, location);
+  rig.known(rig.face());
+  await store.close();
+  expect([...new Set(alarms)]).toEqual([expect.stringContaining("format 2, from a newer rngate")]);
+  await later.open();
+  expect(await later.iterator().all()).toEqual([["meta", '{"version":2}']]);
+  await later.close();
+});
+
+test("a store that cannot be made is reported, and one in use is refused", async () => {
+  const scope = testScope();
+  const blocked = join(scope.folder(), "file");
+  writeFileSync(blocked, "");
+  const { alarms } = await boot(scope, join(blocked, "paths"));
+  expect(alarms).toEqual([expect.stringContaining("paths are not saved")]);
+
+  const location = join(scope.folder(), "paths");
+  await boot(scope, location);
+  await expect(boot(scope, location)).rejects.toThrow("Another rngate is using");
+  expect(existsSync(`${location}.damaged`)).toBe(false);
+});
+
+const RECORD = {
+  key: { interfaceName: "Hügel", peerId: "" },
+  facts: {
+    destination: "d".repeat(16),
+    nextHop: "n".repeat(16),
+    announce: "\x00\xff",
+    hasRatchet: true,
+    emitted: 1_800_000_000,
+    stampValue: -1,
+    lifetimeMs: 604_800_000,
+    isSlow: false,
+    hops: 3,
+    refreshedAt: 500,
+    isUsed: true,
+  },
+};
+const RECORD_IN_FORMAT_1 =
+  "2ffeb4749dc41064646464646464646464646464646464a648c3bc67656ca0c4106e6e6e6e6e6e6e6e6e6e6e6e6e6e6e6ec40200ffc3ce6b49d200ffce240c8400c203cd05dcc3";
+
+test("a record of format 1 reads as it was written", () => {
+  expect(encodePathRecord(RECORD, 1000).toString("hex")).toBe(RECORD_IN_FORMAT_1);
+  expect(decodePathRecord(Buffer.from(RECORD_IN_FORMAT_1, "hex"), 1000)).toEqual(RECORD);
+});
+
+test("a record that is cut or changed is passed over", () => {
+  const { length } = encodePathRecord(RECORD, 0);
+  fc.assert(
+    fc.property(fc.nat(length - 1), fc.integer({ min: 1, max: 255 }), (index, change) => {
+      const record = encodePathRecord(RECORD, 0);
+      expect(decodePathRecord(record.subarray(0, index), 0)).toBeUndefined();
+      record[index] ^= change;
+      expect(decodePathRecord(record, 0)).toBeUndefined();
+    }),
+  );
+});
