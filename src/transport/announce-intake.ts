@@ -146,6 +146,7 @@ export class AnnounceIntake {
     if (isTooOften && known) path.refreshedAt = known.refreshedAt;
     paths.set(path);
     this.#requests.pathFound(path);
+    for (const listener of this.#state.listeners) listener(path, isPathResponse);
 
     if (isTooOften) return "announce_rate";
     if (settings.routes && verdict === "adopt" && !isPathResponse) {

@@ -3,7 +3,7 @@ import type { Face } from "./face.js";
 import { PacketMemory } from "./packet-memory.js";
 import { encodeForPath, type Path } from "./path.js";
 import type { Outcome, RouterState } from "./state.js";
-import type { TransitLink, TransitLinks } from "./transit-links.js";
+import type { TransitLinks } from "./transit-links.js";
 
 /** Whether the same bytes may rightly come twice: as a keepalive, say, or a part sent again. */
 function mayRepeat({ context, destinationType }: Packet): boolean {
@@ -33,9 +33,7 @@ export class Forwarder {
   }
 
   receive(packet: Packet, face: Face): Outcome {
-    const isOnLink = packet.destinationType === DestinationType.link;
-    const link = isOnLink ? this.#links.get(packet.destination) : undefined;
-    if (link) return this.#forwardOnLink(packet, face, link);
+    if (packet.destinationType === DestinationType.link) return this.#receiveOnLink(packet, face);
 
     if (!mayRepeat(packet)) {
       if (this.#memory.hasSeen(packet.hash)) return "duplicate";
@@ -45,23 +43,29 @@ export class Forwarder {
     const isForRelaying = packet.hasTransportId && settings.routes;
     const path = isForRelaying ? paths.get(packet.destination) : undefined;
     if (path) return this.#forwardOnPath(packet, face, path);
-    if (packet.type === PacketType.proof) return this.#returnProof(packet, face);
 
     const ours = local.get(packet.destination);
     if (ours) return face.budget.spend(() => ours.receive(packet, face));
+    if (packet.type === PacketType.proof) return this.#returnProof(packet, face);
     return packet.hasTransportId ? "no_path" : "for_another_node";
   }
 
-  #forwardOnLink(packet: Packet, face: Face, link: TransitLink): Outcome {
+  #receiveOnLink(packet: Packet, face: Face): Outcome {
     if (packet.type === PacketType.linkRequest) return "malformed";
+    const link = this.#links.get(packet.destination);
+    const ours = link ? undefined : this.#state.local.get(packet.destination);
+    const deliver = (): Outcome => {
+      if (link) return this.#links.forward(packet, face, link);
+      return ours ? ours.receive(packet, face) : "for_another_node";
+    };
     if (packet.context === Context.linkProof) {
       if (packet.type !== PacketType.proof) return "malformed";
-      return face.budget.spend(() => this.#links.forwardProof(packet, face, link));
+      return face.budget.spend(link ? () => this.#links.forwardProof(packet, face, link) : deliver);
     }
-    if (mayRepeat(packet)) return this.#links.forward(packet, face, link);
+    if (mayRepeat(packet)) return deliver();
     if (this.#memory.hasSeen(packet.hash)) return "duplicate";
     // Noted only once it was our turn: a copy overheard early must not shut out the real one.
-    const outcome = this.#links.forward(packet, face, link);
+    const outcome = deliver();
     if (!outcome) this.#memory.see(packet.hash);
     return outcome;
   }

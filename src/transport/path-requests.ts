@@ -60,7 +60,7 @@ export class PathRequests {
     face.pathRequestBursts?.record(clock.now());
 
     const ours = local.get(request.destination);
-    if (ours) return face.budget.spend(() => ours.answerPathRequest(face));
+    if (ours) return face.budget.spend(() => ours.answerPathRequest?.(face));
     if (!settings.routes) return "no_path";
     const path = paths.get(request.destination);
     if (path?.via.face) return this.#answer(request, path, face);

@@ -2,7 +2,7 @@ import type { Identity } from "../crypto/identity.js";
 import type { Logger } from "../telemetry/logger.js";
 import type { Announce } from "../wire/announce.js";
 import type { Inlet, Outlet } from "../wire/medium.js";
-import { pack } from "../wire/packed.js";
+import { type Packed, pack } from "../wire/packed.js";
 import { Context, DestinationType, encodePacket, Packet, PacketType } from "../wire/packet.js";
 import { PATH_REQUEST_DESTINATION } from "../wire/path-request.js";
 import { TUNNEL_DESTINATION } from "../wire/tunnel-request.js";
@@ -18,7 +18,7 @@ import { PathRequests } from "./path-requests.js";
 import { PathTable } from "./path-table.js";
 import type { InterfacePolicy, RouterSettings } from "./policy.js";
 import { Rebroadcasts } from "./rebroadcasts.js";
-import type { LocalDestination, Outcome, RouterState } from "./state.js";
+import type { AnnounceListener, LocalDestination, Outcome, RouterState } from "./state.js";
 import { TransitLinks } from "./transit-links.js";
 import { receiveTunnelRequest, requestTunnel } from "./tunnels.js";
 
@@ -62,6 +62,7 @@ export class Router {
       paths,
       neighbours,
       local,
+      listeners: new Set<AnnounceListener>(),
     };
 
     this.paths = paths;
@@ -97,6 +98,22 @@ export class Router {
 
   register(destination: LocalDestination): void {
     this.#state.local.set(destination.address, destination);
+  }
+
+  unregister(destination: LocalDestination): void {
+    const { local } = this.#state;
+    if (local.get(destination.address) === destination) local.delete(destination.address);
+  }
+
+  /** Returns the function that stops the listening. */
+  onAnnounce(listener: AnnounceListener): () => void {
+    this.#state.listeners.add(listener);
+    return () => this.#state.listeners.delete(listener);
+  }
+
+  /** Asks the network for a path. The answer comes as an announce. */
+  requestPath(destination: Packed): void {
+    this.#requests.ask(destination, undefined, () => {});
   }
 
   /** Sends an announce of our own: to everyone, or as a path response to the face that asked. */

@@ -5,19 +5,23 @@ import type { Packet } from "../wire/packet.js";
 import type { Environment } from "./environment.js";
 import type { Face } from "./face.js";
 import type { Neighbours } from "./neighbours.js";
+import type { Path } from "./path.js";
 import type { PathTable } from "./path-table.js";
 import type { RouterSettings } from "./policy.js";
 
 /** What became of a packet: undefined if it was used, else why it was dropped. */
 export type Outcome = DropReason | undefined;
 
-/** A destination on this node, as the router sees it. */
+/** An address on this node: a destination, a link, or a packet that awaits its proof. */
 export interface LocalDestination {
   readonly address: Packed;
   /** The packet is only lent. */
   receive(packet: Packet, face: Face): Outcome;
-  answerPathRequest(face: Face): Outcome;
+  answerPathRequest?(face: Face): Outcome;
 }
+
+/** Told of each announce that made or replaced a path. */
+export type AnnounceListener = (path: Path, isPathResponse: boolean) => void;
 
 /** What the router's parts share. */
 export interface RouterState extends Environment {
@@ -27,4 +31,5 @@ export interface RouterState extends Environment {
   readonly paths: PathTable;
   readonly neighbours: Neighbours;
   readonly local: Map<Packed, LocalDestination>;
+  readonly listeners: Set<AnnounceListener>;
 }
