@@ -12,12 +12,21 @@ export const DestinationType = { single: 0, group: 1, plain: 2, link: 3 } as con
 export const Context = {
   none: 0x00,
   resourcePart: 0x01,
+  resourceAdvertisement: 0x02,
   resourceRequest: 0x03,
+  resourceHashmap: 0x04,
   resourceProof: 0x05,
+  resourceSenderCancel: 0x06,
+  resourceReceiverCancel: 0x07,
   cacheRequest: 0x08,
+  request: 0x09,
+  response: 0x0a,
   pathResponse: 0x0b,
   channel: 0x0e,
   keepalive: 0xfa,
+  linkIdentify: 0xfb,
+  linkClose: 0xfc,
+  linkRtt: 0xfe,
   linkProof: 0xff,
 } as const;
 
