@@ -1,8 +1,8 @@
-import { decode, encode } from "@msgpack/msgpack";
 import { SIGNATURE_BYTES } from "../crypto/curves.js";
 import { ADDRESS_BYTES, nameHashOf, type Random, sha256 } from "../crypto/hashes.js";
 import { IDENTITY_KEY_BYTES, type Identity, PublicIdentity } from "../crypto/identity.js";
 import { destinationOf } from "./announce.js";
+import { encodeMsgpack, Float, tryDecodeMsgpack } from "./msgpack.js";
 import { BASE_MTU, DestinationType, encodePacket, HEADER_BYTES, PacketType } from "./packet.js";
 
 export const TUNNEL_DESTINATION = destinationOf(nameHashOf("rnstransport.tunnel.synthesize"));
@@ -29,27 +29,22 @@ export interface TunnelRequest {
   readonly introduction?: Introduction;
 }
 
-/** Pair by pair, because the keys must be integers and the costs floats, even whole ones. */
 function encodeIntroduction(introduction: Introduction): Buffer {
-  const pairs = Object.entries(Field).flatMap(([name, key]) => [
-    encode(key),
-    encode(introduction[name as keyof Introduction], { forceIntegerToFloat: true }),
-  ]);
-  return Buffer.concat([Buffer.of(0x80 | (pairs.length / 2)), ...pairs]);
+  const pairs = Object.entries(Field).map(([name, key]) => {
+    const value = introduction[name as keyof Introduction];
+    return [key, typeof value === "number" ? new Float(value) : value] as const;
+  });
+  return encodeMsgpack(new Map(pairs));
 }
 
 function parseIntroduction(bytes: Buffer): Introduction | undefined {
-  let map: Record<number, unknown>;
-  try {
-    map = Object(decode(bytes, { maxArrayLength: MAX_BYTES, maxMapLength: MAX_BYTES }));
-  } catch {
-    return undefined;
-  }
-  const name = map[Field.name];
-  const version = map[Field.version];
-  const routes = map[Field.routes];
-  const announceCost = map[Field.announceCost];
-  const requestCost = map[Field.requestCost];
+  const map = tryDecodeMsgpack(bytes, { maxBytes: MAX_BYTES });
+  if (!(map instanceof Map)) return undefined;
+  const name = map.get(Field.name);
+  const version = map.get(Field.version);
+  const routes = map.get(Field.routes);
+  const announceCost = map.get(Field.announceCost);
+  const requestCost = map.get(Field.requestCost);
   if (typeof name !== "string" || typeof version !== "string") return undefined;
   if (typeof announceCost !== "number" || typeof requestCost !== "number") return undefined;
   if (typeof routes !== "boolean") return undefined;
