@@ -2,7 +2,7 @@ import type { Random } from "../crypto/hashes.js";
 import type { RngateError } from "../errors.js";
 import type { DropReason } from "../telemetry/counters.js";
 import type { Clock } from "../transport/environment.js";
-import type { Packet } from "../wire/packet.js";
+import { BASE_MTU, type Packet } from "../wire/packet.js";
 
 /** A packet whose proof is awaited, for as long as it takes: the sender keeps its own timer. */
 export interface TrackedPacket {
@@ -52,4 +52,14 @@ export interface LinkPassenger {
   receive(packet: Packet): DropReason | undefined;
   /** Fails whatever is under way with this error, and stops every timer. */
   linkClosed(error: RngateError): void;
+}
+
+/** The set-up that `rttMs` was measured on is about 200 bytes, so a full packet takes this many. */
+const ROUND_TRIPS_PER_PACKET = 2.5;
+/** Links agree on larger packets only over media at least this fast: 500 kbit/s. */
+const WIDE_LINK_BYTES_PER_MS = 62.5;
+
+/** A cautious guess at how long a packet of this size occupies the link. */
+export function packetTimeMs({ rttMs }: LinkCarrier, bytes: number): number {
+  return rttMs * ROUND_TRIPS_PER_PACKET + Math.max(0, bytes - BASE_MTU) / WIDE_LINK_BYTES_PER_MS;
 }

@@ -1,0 +1,187 @@
+import type { RngateError } from "../../errors.js";
+import type { DropReason } from "../../telemetry/counters.js";
+import { Context, type Packet, PacketType } from "../../wire/packet.js";
+import type { Compressor, LinkCarrier, LinkPassenger } from "../link-carrier.js";
+import { type Advertisement, isWithinLimits, parseAdvertisement } from "./advertisement.js";
+import { failure } from "./failures.js";
+import { type Inbound, IncomingResource } from "./incoming-resource.js";
+import { HASH_BYTES, METADATA_LENGTH_BYTES, SEGMENT_BYTES } from "./limits.js";
+import { parseHashmapPage, parsePartRequest } from "./messages.js";
+import { type Outbound, OutgoingResource } from "./outgoing-resource.js";
+import { PartWindow } from "./part-window.js";
+import { Pending } from "./pending.js";
+import type { ResourceOffer, ResourceSource, SendOptions, Transfer } from "./transfer.js";
+import { Turns } from "./turns.js";
+import { Verdicts } from "./verdicts.js";
+
+const MAX_INCOMING = 8;
+const MAX_OUTGOING = 256;
+const MAX_LONG_OUTGOING = 4;
+
+function failedTransfer(error: RngateError): Transfer<void> {
+  const result = new Pending<void>();
+  result.reject(error);
+  return { done: result.promise, cancel: () => {} };
+}
+
+/** All the resources of one link, both ways. */
+export class Resources implements LinkPassenger {
+  readonly #carrier: LinkCarrier;
+  readonly #onOffer: (offer: ResourceOffer) => void;
+  readonly #inbound: Inbound;
+  readonly #outbound: Outbound;
+  readonly #outgoing = new Set<OutgoingResource>();
+  #closedWith: RngateError | undefined;
+
+  constructor(
+    carrier: LinkCarrier,
+    compressor: Compressor,
+    onOffer: (offer: ResourceOffer) => void,
+  ) {
+    this.#carrier = carrier;
+    this.#onOffer = onOffer;
+    const window = new PartWindow(carrier);
+    const verdicts = new Verdicts(carrier);
+    this.#inbound = { carrier, compressor, window, verdicts, active: new Set() };
+    const longTurns = new Turns(MAX_LONG_OUTGOING);
+    this.#outbound = { carrier, compressor, segmentTurns: new Turns(1), longTurns };
+  }
+
+  send(source: ResourceSource, options: SendOptions = {}): Transfer<void> {
+    if (this.#closedWith) return failedTransfer(this.#closedWith);
+    if (this.#outgoing.size >= MAX_OUTGOING) return failedTransfer(failure("TRANSFER_QUEUE_FULL"));
+    if ((options.metadata?.length ?? 0) > SEGMENT_BYTES - METADATA_LENGTH_BYTES) {
+      return failedTransfer(failure("TRANSFER_METADATA_TOO_LARGE"));
+    }
+    const resource = new OutgoingResource(this.#outbound, source, options);
+    this.#outgoing.add(resource);
+    void resource.run().then(() => this.#outgoing.delete(resource));
+    return resource;
+  }
+
+  takes(context: number): boolean {
+    return context >= Context.resourcePart && context <= Context.cacheRequest;
+  }
+
+  receive(packet: Packet): DropReason | undefined {
+    if (this.#closedWith) return "not_awaited";
+    const { context, data } = packet;
+    const isProof = context === Context.resourceProof;
+    if (packet.type !== (isProof ? PacketType.proof : PacketType.data)) return "malformed";
+    if (isProof) return this.#receiveProof(data);
+    if (context === Context.resourcePart) return this.#receivePart(data);
+    if (context === Context.cacheRequest) {
+      return this.#inbound.verdicts.repeatPacket(data) ? undefined : "not_awaited";
+    }
+
+    const plaintext = this.#carrier.decrypt(data);
+    if (!plaintext) return "undecryptable";
+    switch (context) {
+      case Context.resourceAdvertisement:
+        return this.#receiveAdvertisement(plaintext);
+      case Context.resourceRequest:
+        return this.#receiveRequest(plaintext, packet);
+      case Context.resourceHashmap:
+        return this.#receivePage(plaintext);
+      default:
+        return this.#receiveCancel(context, plaintext);
+    }
+  }
+
+  linkClosed(error: RngateError): void {
+    this.#closedWith ??= error;
+    for (const resource of [...this.#outgoing, ...this.#inbound.active]) resource.abandon(error);
+  }
+
+  #outgoingWith(hash: Buffer): OutgoingResource | undefined {
+    return [...this.#outgoing].find((resource) => resource.hash?.equals(hash));
+  }
+
+  #incomingWith(hash: Buffer): IncomingResource | undefined {
+    return [...this.#inbound.active].find((resource) => resource.hash.equals(hash));
+  }
+
+  #receiveProof(proof: Buffer): DropReason | undefined {
+    if (proof.length !== 2 * HASH_BYTES) return "malformed";
+    const resource = this.#outgoingWith(proof.subarray(0, HASH_BYTES));
+    return resource ? resource.receiveProof(proof) : "not_awaited";
+  }
+
+  /** A part does not say whose it is. */
+  #receivePart(part: Buffer): DropReason | undefined {
+    for (const resource of this.#inbound.active) {
+      if (resource.receiver?.receivePart(part)) return undefined;
+    }
+    return "not_awaited";
+  }
+
+  #receiveRequest(plaintext: Buffer, packet: Packet): DropReason | undefined {
+    const request = parsePartRequest(plaintext);
+    if (!request) return "malformed";
+    const sender = this.#outgoingWith(request.hash)?.sender;
+    return sender ? sender.receiveRequest(request, packet.hash) : "not_awaited";
+  }
+
+  #receivePage(plaintext: Buffer): DropReason | undefined {
+    const page = parseHashmapPage(plaintext);
+    if (!page) return "malformed";
+    const receiver = this.#incomingWith(page.hash)?.receiver;
+    return receiver ? receiver.receivePage(page) : "not_awaited";
+  }
+
+  #receiveCancel(context: number, hash: Buffer): DropReason | undefined {
+    if (hash.length !== HASH_BYTES) return "malformed";
+    if (context === Context.resourceSenderCancel) {
+      const incoming = this.#incomingWith(hash);
+      incoming?.abandon(failure("TRANSFER_CANCELLED_BY_PEER"));
+      return incoming ? undefined : "not_awaited";
+    }
+    const outgoing = this.#outgoingWith(hash);
+    outgoing?.cancelledByPeer();
+    return outgoing ? undefined : "not_awaited";
+  }
+
+  #receiveAdvertisement(plaintext: Buffer): DropReason | undefined {
+    const advertisement = parseAdvertisement(plaintext);
+    if (!advertisement) return "malformed";
+    const { hash, firstHash, segment } = advertisement;
+    const { verdicts, active } = this.#inbound;
+    if (verdicts.repeatForSegment(hash)) return "duplicate";
+    const underWay = this.#incomingWith(hash);
+    if (underWay) {
+      underWay.receiver?.advertisedAgain();
+      return "duplicate";
+    }
+    if (!isWithinLimits(advertisement, this.#carrier.mtu)) return this.#refuse(hash, "too_large");
+    const begun = [...active].find((resource) => resource.firstHash.equals(firstHash));
+    if (begun) return begun.continueWith(advertisement);
+    if (segment > 1) return this.#refuse(hash, "not_awaited");
+    if (active.size >= MAX_INCOMING) return this.#refuse(hash, "peer_too_busy");
+    this.#offer(advertisement);
+    return undefined;
+  }
+
+  #refuse(hash: Buffer, reason?: DropReason): DropReason | undefined {
+    this.#inbound.verdicts.noteFailed(hash);
+    this.#carrier.send(Context.resourceReceiverCancel, hash);
+    return reason;
+  }
+
+  #offer(advertisement: Advertisement): void {
+    const { hash, totalSize: size, hasMetadata, applicationFlag, exchange } = advertisement;
+    let isOpen = true;
+    const accept: ResourceOffer["accept"] = (sink, options = {}) => {
+      if (!isOpen) throw new Error("An offer is accepted once, and before its listener returns.");
+      isOpen = false;
+      const resource = new IncomingResource(this.#inbound, advertisement, sink, options);
+      if (this.#closedWith) resource.abandon(this.#closedWith);
+      return resource;
+    };
+    try {
+      this.#onOffer({ hash, size, hasMetadata, applicationFlag, exchange, accept });
+    } finally {
+      if (isOpen) this.#refuse(hash);
+      isOpen = false;
+    }
+  }
+}
