@@ -2,7 +2,7 @@ import { messageOf, RngateError } from "../../errors.js";
 import type { DropReason } from "../../telemetry/counters.js";
 import { Context, type Packet, PacketType } from "../../wire/packet.js";
 import type { LinkCarrier, LinkPassenger } from "../link-carrier.js";
-import { Pending } from "../resource/pending.js";
+import { Pending } from "../pending.js";
 import {
   type ChannelMessage,
   ENVELOPE_BYTES,

@@ -2,7 +2,7 @@ import { RngateError } from "../../errors.js";
 import type { Timer } from "../../transport/environment.js";
 import { Context } from "../../wire/packet.js";
 import { type LinkCarrier, packetTimeMs, type TrackedPacket } from "../link-carrier.js";
-import type { Pending } from "../resource/pending.js";
+import type { Pending } from "../pending.js";
 import {
   type ChannelMessage,
   encodeEnvelope,

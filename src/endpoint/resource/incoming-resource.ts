@@ -3,12 +3,12 @@ import type { DropReason } from "../../telemetry/counters.js";
 import type { Timer } from "../../transport/environment.js";
 import { Context } from "../../wire/packet.js";
 import type { Compressor, LinkCarrier } from "../link-carrier.js";
+import { Pending } from "../pending.js";
 import type { Advertisement } from "./advertisement.js";
 import { failure, localFailure } from "./failures.js";
 import { MAX_SEGMENT_BYTES, MAX_SILENCES, MAX_WINDOW, SEGMENT_BYTES, silenceMs } from "./limits.js";
 import { proofOf } from "./messages.js";
 import type { PartWindow } from "./part-window.js";
-import { Pending } from "./pending.js";
 import { openSegment, splitMetadata } from "./segment.js";
 import { SegmentReceiver } from "./segment-receiver.js";
 import type { Received, ResourceSink, Transfer, TransferOptions } from "./transfer.js";
@@ -33,6 +33,7 @@ export class IncomingResource implements Transfer<Received> {
   #current: Advertisement;
   #receiver: SegmentReceiver | undefined;
   #storedBytes = 0;
+  #isFinished = false;
   #metadata: Buffer | undefined;
   #storing: Promise<void> = Promise.resolve();
   /** Runs only between segments. */
@@ -92,7 +93,8 @@ export class IncomingResource implements Transfer<Received> {
     this.#nextSegmentTimer?.cancel();
     this.#inbound.verdicts.noteFailed(this.hash);
     const reject = (): void => this.#result.reject(error);
-    this.#storing.then(() => this.#sink.discard?.()).then(reject, reject);
+    const discard = (): unknown => this.#isFinished || this.#sink.discard?.();
+    this.#storing.then(discard).then(reject, reject);
   }
 
   get #isActive(): boolean {
@@ -147,11 +149,13 @@ export class IncomingResource implements Transfer<Received> {
       return;
     }
     await this.#sink.write(content);
-    if (isLast && this.#isActive) await this.#sink.finish?.(this.#metadata);
     if (!this.#isActive) return;
 
     this.#storedBytes += data.length;
     if (isLast) {
+      // From here on it has arrived, even if the link closes before the sink is done.
+      await this.#sink.finish?.(this.#metadata);
+      this.#isFinished = true;
       this.#inbound.active.delete(this);
       this.#result.resolve({ metadata: this.#metadata });
     } else {

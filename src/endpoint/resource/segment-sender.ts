@@ -3,10 +3,10 @@ import type { DropReason } from "../../telemetry/counters.js";
 import type { Timer } from "../../transport/environment.js";
 import { Context, PacketType } from "../../wire/packet.js";
 import type { LinkCarrier } from "../link-carrier.js";
+import { Pending } from "../pending.js";
 import { failure } from "./failures.js";
 import { MAX_SILENCES, NAMES_PER_PAGE, silenceMs } from "./limits.js";
 import { encodeHashmapPage, type PartRequest, proofPacketHash } from "./messages.js";
-import { Pending } from "./pending.js";
 import type { SealedSegment } from "./segment.js";
 
 const MAX_ADVERTISEMENTS = 8;

@@ -221,6 +221,28 @@ describe("a transfer fails", () => {
     await expect(medium.run(new Promise(() => {}))).rejects.toThrow("Nothing is left");
   });
 
+  test.each([
+    ["write", ["write", "discard"], "LINK_CLOSED"],
+    ["finish", ["write", "finish"], "done"],
+  ])("or not, as the sink has it, if the link closes during its %s", async (step, calls, code) => {
+    const { medium, outgoing } = start(10);
+    const called = [];
+    const note = (name) => async () => {
+      if (name === step) medium.b.fail(new RngateError("LINK_CLOSED", ""));
+      await new Promise((resolve) => medium.clock.after(5, resolve));
+      called.push(name);
+    };
+    const sink = { write: note("write"), finish: note("finish"), discard: note("discard") };
+    let incoming: Transfer<Received>;
+    medium.b.onOffer = (offer) => {
+      incoming = offer.accept(sink);
+    };
+    await codeOf(medium, outgoing);
+    expect(await codeOf(medium, incoming)).toBe(code);
+    await medium.pass(100);
+    expect(called).toEqual(calls);
+  });
+
   test("unproven if the sink cannot store it", async () => {
     const { medium, outgoing } = start();
     let incoming: Transfer<Received>;
@@ -244,6 +266,15 @@ describe("a transfer fails", () => {
 });
 
 describe("a peer that breaks the rules", () => {
+  test("loses the link if its data has another hash than it advertised", async () => {
+    const medium = new Medium();
+    const accepted = acceptAll(medium.b);
+    const encrypt = medium.a.encrypt.bind(medium.a);
+    medium.a.encrypt = (plaintext) => encrypt(plaintext.length > 1000 ? noise(1004) : plaintext);
+    await codeOf(medium, medium.a.resources.send(memorySource(noise(1000))));
+    expect(await codeOf(medium, accepted[0].transfer)).toBe("TRANSFER_CORRUPT");
+  });
+
   test.each([
     ["unpacks to more than it said", Buffer.alloc(1_000_000), { totalSize: 1000 }],
     ["is shorter than it said", noise(1000), { totalSize: 1001 }],
