@@ -1,7 +1,7 @@
 import { RngateError } from "../errors.js";
 import { curves, KEY_BYTES, SIGNATURE_BYTES, type Signer } from "./curves.js";
 import { addressOf, hkdf, type Random } from "./hashes.js";
-import { openToken, sealToken, TOKEN_KEY_BYTES } from "./token.js";
+import { type Cipher, keyFor, openToken, sealToken, TOKEN_KEY_BYTES } from "./token.js";
 
 /** Public or private, an identity's key is an X25519 key followed by an Ed25519 key. */
 export const IDENTITY_KEY_BYTES = 2 * KEY_BYTES;
@@ -32,11 +32,17 @@ export class PublicIdentity {
   }
 
   /** Encrypts under a fresh key: to the ratchet, if the destination announced one. */
-  encrypt(plaintext: Uint8Array, random: Random, ratchet?: Uint8Array): Buffer {
+  encrypt(
+    plaintext: Uint8Array,
+    random: Random,
+    ratchet?: Uint8Array,
+    cipher: Cipher = "aes256",
+  ): Buffer {
     const ephemeral = random(KEY_BYTES);
     const secret = curves.sharedSecret(ephemeral, ratchet ?? this.publicKey.subarray(0, KEY_BYTES));
     if (!secret) throw new RngateError("IDENTITY_INVALID", "The recipient's key is not usable.");
-    const token = sealToken(hkdf(secret, this.hash, TOKEN_KEY_BYTES), plaintext, random);
+    const key = keyFor(cipher, hkdf(secret, this.hash, TOKEN_KEY_BYTES));
+    const token = sealToken(key, plaintext, random);
     return Buffer.concat([curves.exchangeKey(ephemeral), token]);
   }
 }
@@ -62,12 +68,13 @@ export class Identity extends PublicIdentity {
     return this.#signer.sign(message);
   }
 
-  /** Undefined unless it was encrypted for this identity and is whole. */
-  decrypt(ciphertext: Buffer): Buffer | undefined {
+  /** Undefined unless it was encrypted for this identity, or this ratchet of it, and is whole. */
+  decrypt(ciphertext: Buffer, ratchet?: Uint8Array, cipher: Cipher = "aes256"): Buffer | undefined {
     if (ciphertext.length <= KEY_BYTES) return undefined;
-    const ownKey = this.#privateKey.subarray(0, KEY_BYTES);
+    const ownKey = ratchet ?? this.#privateKey.subarray(0, KEY_BYTES);
     const secret = curves.sharedSecret(ownKey, ciphertext.subarray(0, KEY_BYTES));
     if (!secret) return undefined;
-    return openToken(hkdf(secret, this.hash, TOKEN_KEY_BYTES), ciphertext.subarray(KEY_BYTES));
+    const key = keyFor(cipher, hkdf(secret, this.hash, TOKEN_KEY_BYTES));
+    return openToken(key, ciphertext.subarray(KEY_BYTES));
   }
 }

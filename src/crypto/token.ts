@@ -1,11 +1,24 @@
 import { createCipheriv, createDecipheriv, createHmac, timingSafeEqual } from "node:crypto";
 import type { Random } from "./hashes.js";
 
-const IV_BYTES = 16;
+export const IV_BYTES = 16;
 const MAC_BYTES = 32;
 
 /** A token key is half HMAC key and half AES key: this long for AES-256. */
 export const TOKEN_KEY_BYTES = 64;
+
+/** AES-128 is what nodes of the 0.8 series speak, and nothing newer does. */
+export type Cipher = "aes256" | "aes128";
+
+/** The shorter key is the start of the longer, as HKDF makes them. */
+export function keyFor(cipher: Cipher, derived: Buffer): Buffer {
+  return cipher === "aes128" ? derived.subarray(0, TOKEN_KEY_BYTES / 2) : derived;
+}
+
+/** The most plaintext whose token fits in this many bytes. Padding takes at least one. */
+export function tokenCapacity(room: number): number {
+  return Math.floor((room - IV_BYTES - MAC_BYTES) / IV_BYTES) * IV_BYTES - 1;
+}
 
 function cipherFor(key: Buffer): [algorithm: string, key: Buffer] {
   return [`aes-${key.length * 4}-cbc`, key.subarray(key.length / 2)];

@@ -15,6 +15,8 @@ export interface EndpointSettings {
   readonly destinationStamp: number | undefined;
   /** In steps: what our destinations ask of link requests. */
   readonly linkCost: number;
+  /** Whether our links ask for packets above 500 bytes. True unless set. */
+  readonly discoversMtu?: boolean;
 }
 
 /** What this node's own destinations work with. */
@@ -23,4 +25,11 @@ export interface Endpoint extends Environment {
   readonly settings: EndpointSettings;
   readonly stamps: StampStore;
   readonly announceClock: AnnounceClock;
+}
+
+/** What came in one packet, to a destination or over a link. */
+export interface Message {
+  readonly data: Buffer;
+  /** Tells the sender that it arrived. Nothing is proved unless this is called. */
+  prove(): void;
 }

@@ -1,30 +1,64 @@
+import { KEY_BYTES } from "../crypto/curves.js";
 import { ADDRESS_BYTES, nameHashOf } from "../crypto/hashes.js";
 import type { Identity } from "../crypto/identity.js";
 import { stampValue } from "../crypto/stamp.js";
 import type { Face } from "../transport/face.js";
 import type { LocalDestination, Outcome } from "../transport/state.js";
-import { destinationOf, destinationStampMaterial, signAnnounce } from "../wire/announce.js";
+import {
+  destinationOf,
+  destinationStampMaterial,
+  MAX_APP_DATA_BYTES,
+  STAMP_TRAILER_BYTES,
+  signAnnounce,
+} from "../wire/announce.js";
 import { type Packed, unpack } from "../wire/packed.js";
 import { DestinationType, encodePacket, type Packet, PacketType } from "../wire/packet.js";
-import type { Endpoint } from "./endpoint.js";
+import type { Endpoint, Message } from "./endpoint.js";
+import { checkSize } from "./limits.js";
+import { type AcceptOptions, LinkAcceptor } from "./link/acceptor.js";
+import { type RatchetOptions, Ratchets } from "./ratchets.js";
 
 export type StampState = "ready" | "mining" | "none";
 
-/** An address of ours that takes encrypted packets and proves each one. */
+export interface DestinationOptions {
+  readonly appData?: Uint8Array;
+  readonly onMessage?: (message: Message) => void;
+  /** Without it, link requests are refused. */
+  readonly links?: AcceptOptions;
+  readonly ratchets?: RatchetOptions;
+  /** Also take packets and links from nodes of the 0.8 series. */
+  readonly acceptsAes128?: boolean;
+}
+
+/** An address of ours that is announced, and takes encrypted packets and links. */
 export class SingleDestination implements LocalDestination {
   readonly address: Packed;
   readonly #endpoint: Endpoint;
   readonly #identity: Identity;
   readonly #nameHash: Buffer;
+  readonly #options: DestinationOptions;
+  readonly #ratchets: Ratchets | undefined;
+  readonly #acceptor: LinkAcceptor | undefined;
+  #appData: Buffer | undefined;
   #stamp: Buffer | undefined;
   #isMining = false;
   #wasWantedUnstamped = false;
 
-  constructor(endpoint: Endpoint, identity: Identity, name: string) {
+  constructor(
+    endpoint: Endpoint,
+    identity: Identity,
+    name: string,
+    options: DestinationOptions = {},
+  ) {
+    const { ratchets, links, appData, acceptsAes128 = false } = options;
     this.#endpoint = endpoint;
     this.#identity = identity;
+    this.#options = options;
     this.#nameHash = nameHashOf(name);
     this.address = destinationOf(this.#nameHash, identity.hash);
+    this.#ratchets = ratchets && new Ratchets(endpoint, this.address, ratchets);
+    this.#acceptor = links && new LinkAcceptor(endpoint, identity, links, acceptsAes128);
+    if (appData) this.setAppData(appData);
     endpoint.router.register(this);
     this.#obtainStamp();
   }
@@ -34,6 +68,15 @@ export class SingleDestination implements LocalDestination {
     return this.#stamp ? "ready" : "none";
   }
 
+  /** For every later announce, path responses too. */
+  setAppData(appData: Uint8Array): void {
+    const stampBytes =
+      this.#endpoint.settings.destinationStamp === undefined ? 0 : STAMP_TRAILER_BYTES;
+    const room = MAX_APP_DATA_BYTES - stampBytes - (this.#ratchets ? KEY_BYTES : 0);
+    checkSize("The app data of this announce", appData.length, room);
+    this.#appData = Buffer.from(appData);
+  }
+
   /** While the stamp is being mined this reaches lenient interfaces only, and is then repeated. */
   announce(asker?: Face): void {
     const { router, announceClock, settings, random } = this.#endpoint;
@@ -41,6 +84,8 @@ export class SingleDestination implements LocalDestination {
       identity: this.#identity,
       nameHash: this.#nameHash,
       emitted: announceClock.seconds(),
+      ratchet: this.#ratchets?.keyToAnnounce(),
+      appData: this.#appData,
       stamp: this.#stamp && { stamp: this.#stamp, linkCost: settings.linkCost },
     };
     this.#wasWantedUnstamped = this.#isMining;
@@ -53,20 +98,44 @@ export class SingleDestination implements LocalDestination {
   }
 
   receive(packet: Packet, face: Face): Outcome {
-    const isData = packet.type === PacketType.data;
-    if (!isData || packet.destinationType !== DestinationType.single) return "malformed";
-    if (!this.#identity.decrypt(packet.data)) return "undecryptable";
+    if (packet.destinationType !== DestinationType.single) return "malformed";
+    if (packet.type === PacketType.linkRequest) {
+      return this.#acceptor ? this.#acceptor.accept(packet, face) : "link_refused";
+    }
+    if (packet.type !== PacketType.data) return "malformed";
+    const data = this.#decrypt(packet.data);
+    if (!data) return "undecryptable";
+    const { hash } = packet;
+    this.#options.onMessage?.({ data, prove: () => this.#prove(hash, face) });
+    return undefined;
+  }
 
-    const hash = unpack(packet.hash);
+  /** Gives up the address, and closes the links that were made to it. */
+  close(): void {
+    this.#wasWantedUnstamped = false;
+    this.#endpoint.router.unregister(this);
+    this.#acceptor?.close();
+  }
+
+  #decrypt(ciphertext: Buffer): Buffer | undefined {
+    for (const key of this.#ratchets?.candidates ?? [undefined]) {
+      let data = this.#identity.decrypt(ciphertext, key);
+      if (this.#options.acceptsAes128) data ??= this.#identity.decrypt(ciphertext, key, "aes128");
+      if (data) return data;
+    }
+    return undefined;
+  }
+
+  #prove(packetHash: Packed, face: Face): void {
+    const hash = unpack(packetHash);
     const signature = this.#identity.sign(hash);
     const proof = encodePacket({
       type: PacketType.proof,
       destinationType: DestinationType.single,
-      destination: packet.hash.slice(0, ADDRESS_BYTES),
+      destination: packetHash.slice(0, ADDRESS_BYTES),
       data: this.#endpoint.settings.implicitProofs ? signature : Buffer.concat([hash, signature]),
     });
-    face.send(proof);
-    return undefined;
+    (face.neighbour.face ?? face).send(proof);
   }
 
   #obtainStamp(): void {

@@ -13,7 +13,9 @@ export class ProbeResponder {
   #timer: Timer;
 
   constructor(endpoint: Endpoint, identity: Identity) {
-    this.destination = new SingleDestination(endpoint, identity, "rnstransport.probe");
+    this.destination = new SingleDestination(endpoint, identity, "rnstransport.probe", {
+      onMessage: (message) => message.prove(),
+    });
     const announce = (): void => {
       this.#timer = endpoint.clock.after(ANNOUNCE_INTERVAL_MS, announce);
       this.destination.announce();

@@ -15,6 +15,7 @@ export const DROP_REASONS = [
   "duplicate",
   "for_another_node",
   "filtered_type",
+  "blackholed",
   "stamp_missing",
   "stamp_withheld",
   "bad_signature",
@@ -32,18 +33,44 @@ export const DROP_REASONS = [
   "announce_too_old",
   "path_request_limited",
   "undecryptable",
+  "link_refused",
+  "not_awaited",
+  "request_refused",
+  "response_failed",
   "receive_only",
   "internal_error",
 ] as const;
 
 export type DropReason = (typeof DROP_REASONS)[number];
 
-/** The traffic of one configured interface, over all of its peers. */
-export class TrafficCounters {
+export const TALLY_FIELDS = [
+  "receivedPackets",
+  "receivedBytes",
+  "sentPackets",
+  "sentBytes",
+] as const;
+
+export class Tally {
   receivedPackets = 0;
   receivedBytes = 0;
   sentPackets = 0;
   sentBytes = 0;
+
+  countReceived(bytes: number): void {
+    this.receivedPackets++;
+    this.receivedBytes += bytes;
+  }
+
+  countSent(bytes: number): void {
+    this.sentPackets++;
+    this.sentBytes += bytes;
+  }
+}
+
+/** The traffic of one configured interface, over all of its peers. */
+export class TrafficCounters extends Tally {
+  readonly announces = new Tally();
+  readonly pathRequests = new Tally();
   readonly #drops = new Map<DropReason, number>();
 
   drop(reason: DropReason): void {

@@ -15,11 +15,13 @@ const NONCE_OFFSET = NAME_OFFSET + NAME_HASH_BYTES;
 const TIME_OFFSET = NONCE_OFFSET + NONCE_BYTES;
 const RATCHET_OFFSET = TIME_OFFSET + TIME_BYTES;
 /** Marker, flags, stamp, and the link cost: fraction first. */
-const STAMP_TRAILER_BYTES = 2 + STAMP_BYTES + 2;
+export const STAMP_TRAILER_BYTES = 2 + STAMP_BYTES + 2;
 const MAX_COST = 100 * STEPS_PER_BIT;
 
 /** An announce must leave room for the transport id that the first relay adds. */
 export const MAX_ANNOUNCE_DATA_BYTES = BASE_MTU - HEADER_BYTES - 16;
+/** A ratchet and a stamp take their room out of this. */
+export const MAX_APP_DATA_BYTES = MAX_ANNOUNCE_DATA_BYTES - RATCHET_OFFSET - SIGNATURE_BYTES;
 
 export interface AnnounceStamp {
   readonly stamp: Buffer;

@@ -7,9 +7,30 @@ import type { Packet } from "./packet.js";
 /** Three bits of cipher mode and 21 of MTU, at the end of a link request and of its proof. */
 export const SIGNALLING_BYTES = 3;
 
-const MTU_MASK = 0x1f_ffff;
+/** The only cipher mode that is ever signalled: nodes that use another know no signalling. */
+export const AES_256_MODE = 1;
+
+const MTU_BITS = 21;
+const MTU_MASK = 2 ** MTU_BITS - 1;
 const REQUEST_BYTES = 2 * KEY_BYTES;
 const PROOF_BYTES = SIGNATURE_BYTES + KEY_BYTES;
+
+export interface Signalling {
+  readonly mtu: number;
+  readonly mode: number;
+}
+
+export function parseSignalling(bytes: Buffer): Signalling | undefined {
+  if (bytes.length !== SIGNALLING_BYTES) return undefined;
+  const value = bytes.readUIntBE(0, SIGNALLING_BYTES);
+  return { mtu: value & MTU_MASK, mode: value >> MTU_BITS };
+}
+
+export function encodeSignalling(mtu: number): Buffer {
+  const bytes = Buffer.alloc(SIGNALLING_BYTES);
+  bytes.writeUIntBE((AES_256_MODE << MTU_BITS) | Math.min(mtu, MTU_MASK), 0, SIGNALLING_BYTES);
+  return bytes;
+}
 
 export interface LinkRequest {
   readonly linkId: Packed;
@@ -17,6 +38,7 @@ export interface LinkRequest {
   readonly signingKey: Buffer;
   /** Absent in requests of nodes before 0.9, and where a relay removed it. */
   readonly mtu: number | undefined;
+  readonly mode: number | undefined;
 }
 
 function hasLength(data: Buffer, base: number): boolean {
@@ -27,12 +49,14 @@ export function parseLinkRequest(packet: Packet): LinkRequest | undefined {
   const { data, raw } = packet;
   if (!hasLength(data, REQUEST_BYTES)) return undefined;
   const signalling = data.subarray(REQUEST_BYTES);
+  const signalled = parseSignalling(signalling);
   return {
     // Relays change the signalling bytes, so the link's id leaves them out.
     linkId: packet.hashUpTo(raw.length - signalling.length).slice(0, ADDRESS_BYTES),
     exchangeKey: data.subarray(0, KEY_BYTES),
     signingKey: data.subarray(KEY_BYTES, REQUEST_BYTES),
-    mtu: signalling.length > 0 ? signalling.readUIntBE(0, SIGNALLING_BYTES) & MTU_MASK : undefined,
+    mtu: signalled?.mtu,
+    mode: signalled?.mode,
   };
 }
 

@@ -160,3 +160,10 @@ export function encodePacket(fields: PacketFields): Buffer {
   raw.set(data, headerLength);
   return raw;
 }
+
+/** A packet of our own, for when its hash is needed as well as its bytes. */
+export function makePacket(fields: PacketFields): Packet {
+  const packet = Packet.parse(encodePacket(fields));
+  if (!packet) throw new RangeError("A packet needs at least one byte of data.");
+  return packet;
+}

@@ -22,10 +22,14 @@ export class PythonPeer {
   static async start(
     scope: Scope,
     folder: string,
-    { release, ...options }: ChildOptions & { release?: Release } = {},
+    {
+      release,
+      script = "test/support/peer.py",
+      ...options
+    }: ChildOptions & { release?: Release; script?: string } = {},
   ): Promise<PythonPeer> {
-    const script = join(projectRoot, "test/support/peer.py");
-    const child = new Child(scope, [pythonTool("python", release), script, folder], options);
+    const command = [pythonTool("python", release), join(projectRoot, script), folder];
+    const child = new Child(scope, command, options);
     const peer = new PythonPeer(child);
     const ready = await peer.next("ready");
     peer.address = String(ready.address);
