@@ -1,24 +1,28 @@
 import { randomBytes } from "node:crypto";
 import { mkdirSync } from "node:fs";
-import type { Config, RunnableInterface } from "./config/config.js";
-import { endpointSettings, interfacePolicy, routerSettings } from "./config/policies.js";
+import type { Config } from "./config/config.js";
+import { endpointSettings, routerSettings } from "./config/policies.js";
+import { defaultRpcKey, instanceEndpoints, parseRpcKey } from "./config/shared-instance.js";
 import { IDENTITY_KEY_BYTES, Identity } from "./crypto/identity.js";
 import { AnnounceClock } from "./endpoint/announce-clock.js";
 import { messageOf, RngateError } from "./errors.js";
 import { systemClock } from "./host/clock.js";
 import { Threads } from "./host/work/threads.js";
-import { Supervisor } from "./interfaces/supervisor.js";
+import { BlackholeList } from "./services/blackhole-list.js";
 import { isAnswering, serveControl } from "./services/control-socket.js";
+import { InterfaceSet, type RunningInterface } from "./services/interface-set.js";
 import { NoticeBoard } from "./services/notice-board.js";
 import { ProbeResponder } from "./services/probe-responder.js";
+import { ReferenceReports } from "./services/reference-reports.js";
 import {
-  type InterfaceReport,
-  idleInterfaceReport,
   noticesOf,
   pathReports,
   runningInterfaceReport,
   type StatusReport,
 } from "./services/reports.js";
+import { startSharedInstance } from "./services/shared-instance/index.js";
+import { callHandler } from "./services/shared-instance/rpc-calls.js";
+import { RpcServer } from "./services/shared-instance/rpc-server.js";
 import { AnnouncingFile } from "./storage/announcing-file.js";
 import { loadOrCreateIdentity } from "./storage/identity-file.js";
 import { type Layout, layoutOf } from "./storage/layout.js";
@@ -26,22 +30,16 @@ import { PathStore } from "./storage/path-store.js";
 import type { StorageAlarm } from "./storage/recovery.js";
 import type { Logger } from "./telemetry/logger.js";
 import { type Environment, SECOND } from "./transport/environment.js";
-import type { InterfacePolicy } from "./transport/policy.js";
 import { Router } from "./transport/router.js";
 import { VERSION } from "./version.js";
 import { hexOf } from "./wire/packed.js";
 
-const NOTICE_CHECK_MS = 5 * SECOND;
+const CHORES_MS = 5 * SECOND;
 
 export interface GatewayOptions {
   readonly folder: string;
   readonly config: Config;
   readonly log: Logger;
-}
-
-interface RunningInterface {
-  readonly policy: InterfacePolicy;
-  readonly supervisor: Supervisor;
 }
 
 /** Builds the parts of a gateway, connects them, and takes them down again. */
@@ -54,10 +52,11 @@ export class Gateway {
   readonly #identity: Identity;
   readonly #transportIdentity: Identity;
   readonly #router: Router;
-  readonly #interfaces = new Map<string, RunningInterface>();
+  readonly #interfaces: InterfaceSet;
   readonly #startedAt = systemClock.now();
   /** Run last to first on stopping. */
   readonly #closers: (() => unknown)[] = [];
+  #sharedInstance: RunningInterface | undefined;
   #probe: ProbeResponder | undefined;
 
   static async start(options: GatewayOptions): Promise<Gateway> {
@@ -94,6 +93,7 @@ export class Gateway {
     const settings = routerSettings(config.settings);
     this.#environment = environment;
     this.#router = new Router({ identity, settings, environment, log });
+    this.#interfaces = new InterfaceSet(config, this.#router, log);
     this.#closers.push(
       () => this.#router.stop(),
       () => work.close(),
@@ -102,6 +102,7 @@ export class Gateway {
 
   status(): StatusReport {
     const probe = this.#probe?.destination;
+    const shared = this.#sharedInstance;
     return {
       version: VERSION,
       identity: this.#transportIdentity.hash.toString("hex"),
@@ -110,7 +111,9 @@ export class Gateway {
       probe: probe && { destination: hexOf(probe.address), stamp: probe.stampState },
       paths: this.#router.paths.size,
       transitLinks: this.#router.links.provenCount,
-      interfaces: this.#interfaceReports(),
+      interfaces: this.#interfaces.reports(),
+      sharedInstance:
+        shared && runningInterfaceReport(shared.typeName, shared.policy, shared.supervisor),
       notices: this.notices.all(),
     };
   }
@@ -130,9 +133,27 @@ export class Gateway {
     } catch (error) {
       this.#storageAlarm(this.#layout.state, `it could not be made: ${messageOf(error)}`);
     }
+    const router = this.#router;
+    const blackholes = new BlackholeList({
+      path: this.#layout.blackholes,
+      alarm: this.#storageAlarm,
+      clock: systemClock,
+      enforcer: router.blackholes,
+    });
+    const reports = new ReferenceReports({
+      router,
+      clock: systemClock,
+      blackholes,
+      interfaces: () => this.#runningInterfaces(),
+      status: () => this.status(),
+    });
     await this.#openPathStore();
     if (this.#config.settings.reticulum.respond_to_probes) this.#startProbeResponder();
-    this.#startInterfaces();
+    this.#interfaces.start();
+    this.#closers.push(() => this.#interfaces.stop());
+    if (this.#config.settings.reticulum.share_instance)
+      await this.#shareInstance(blackholes, reports);
+    this.#startChores(blackholes, reports);
     await this.#serveCommands();
   }
 
@@ -165,47 +186,44 @@ export class Gateway {
     this.#closers.push(() => probe.stop());
   }
 
-  #startInterfaces(): void {
-    for (const configured of this.#config.interfaces) {
-      if (configured.status === "runnable") this.#startInterface(configured);
-    }
-    // Polled, so that the forwarding path never has to log.
-    const watch = setInterval(() => this.#logInterfaceNotices(), NOTICE_CHECK_MS);
-    this.#closers.push(async () => {
-      clearInterval(watch);
-      await Promise.all([...this.#interfaces.values()].map(({ supervisor }) => supervisor.stop()));
+  async #shareInstance(blackholes: BlackholeList, reports: ReferenceReports): Promise<void> {
+    const { settings } = this.#config;
+    const { rpc_key, enable_interface_management: managesInterfaces } = settings.reticulum;
+    const router = this.#router;
+    const interfaces = this.#interfaces;
+    const log = this.#log;
+    const rpc = new RpcServer({
+      key: parseRpcKey(rpc_key) ?? defaultRpcKey(this.#identity),
+      handle: callHandler({ router, reports, interfaces, blackholes, managesInterfaces }),
+      log,
     });
+    const endpoints = instanceEndpoints(settings);
+    const shared = await startSharedInstance({
+      endpoints,
+      router,
+      rpc,
+      notices: this.notices,
+      log,
+    });
+    this.#sharedInstance = shared;
+    this.#closers.push(() => shared.supervisor.stop());
   }
 
-  #startInterface({ name, type, options }: RunnableInterface): void {
-    const medium = type.medium(options);
-    const policy = interfacePolicy(name, options, medium, this.#config.settings);
-    const supervisor = new Supervisor({
-      name,
-      type,
-      options,
-      medium,
-      counters: policy.counters,
-      log: this.#log.child({ interface: name }),
-      attach: (outlet) => this.#router.attach(policy, outlet),
-    });
-    this.#interfaces.set(name, { policy, supervisor });
-    supervisor.start();
+  #runningInterfaces(): RunningInterface[] {
+    const shared = this.#sharedInstance ? [this.#sharedInstance] : [];
+    return [...shared, ...this.#interfaces.running.values()];
   }
 
-  #logInterfaceNotices(): void {
-    for (const [name, { policy }] of this.#interfaces) {
-      for (const notice of noticesOf(policy)) this.notices.logOnce(name, notice);
-    }
-  }
-
-  #interfaceReports(): InterfaceReport[] {
-    return this.#config.interfaces.flatMap((configured) => {
-      if (configured.status !== "runnable") return idleInterfaceReport(configured);
-      const running = this.#interfaces.get(configured.name);
-      if (!running) return [];
-      return runningInterfaceReport(configured.typeName, running.policy, running.supervisor);
-    });
+  /** Polled, so that the forwarding path never has to log or to read the clock. */
+  #startChores(blackholes: BlackholeList, reports: ReferenceReports): void {
+    const timer = setInterval(() => {
+      blackholes.sweep();
+      reports.sample();
+      for (const [name, { policy }] of this.#interfaces.running) {
+        for (const notice of noticesOf(policy)) this.notices.logOnce(name, notice);
+      }
+    }, CHORES_MS);
+    this.#closers.push(() => clearInterval(timer));
   }
 
   async #serveCommands(): Promise<void> {

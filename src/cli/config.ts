@@ -84,6 +84,12 @@ async function exportTo(file: string | undefined, flags: Flags): Promise<void> {
   else reportWritten(file, writeKeepingBackup(file, text, flags.force === true));
 }
 
+async function printClientConfig(flags: Flags): Promise<void> {
+  const { loadConfig } = await import("../config/load.js");
+  const { clientConfig } = await import("../config/client.js");
+  process.stdout.write(clientConfig(flags.config, loadConfig(flags.config).settings));
+}
+
 export function registerConfigCommand(program: Command): void {
   const config = program.command("config").description("check the config, or convert it");
   config
@@ -107,4 +113,11 @@ export function registerConfigCommand(program: Command): void {
     .addOption(configFolderOption())
     .option("--force", "replace an existing FILE, keeping a backup")
     .action(exportTo);
+  config
+    .command("client")
+    .description(
+      "print what another program's config needs in order to attach, secret key included",
+    )
+    .addOption(configFolderOption())
+    .action(printClientConfig);
 }

@@ -59,6 +59,7 @@ function statusLines(status: StatusReport): string[] {
     `rngate ${status.version}, up ${formatDuration(status.uptimeSeconds)}`,
     ...summary.map((line) => `  ${line}`),
     ...status.interfaces.flatMap(interfaceLines),
+    ...(status.sharedInstance ? interfaceLines(status.sharedInstance) : []),
   ];
 }
 

@@ -8,6 +8,9 @@ reticulum:
   enable_transport: yes
   ## Answer rnprobe, so that others can test their path to this gateway.
   # respond_to_probes: yes
+  ## Programs on this host, such as rnstatus and lxmd, attach to the gateway.
+  ## "rngate config client" prints what they need. To keep them out:
+  # share_instance: no
 
 stamps:
   ## Nodes older than rns 1.6.1, and most microcontroller nodes, send no stamps,

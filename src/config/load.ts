@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { InterfaceType } from "../interfaces/interface-type.js";
 import { interfaceTypes } from "../interfaces/registry.js";
 import { writeFileDurably } from "../storage/durable-file.js";
-import type { Config } from "./config.js";
+import type { Config, ConfiguredInterface } from "./config.js";
 import { DEFAULT_CONFIG } from "./default-config.js";
 import { type ParsedConfig, parseConfig } from "./parse.js";
 import { refusal } from "./problems.js";
@@ -38,6 +38,15 @@ export function configFileIn(dir: string): string {
 
 export function readConfigFile(file: string, types = interfaceTypes): ParsedConfig {
   return parseConfig(file, readBytes(file), types);
+}
+
+/** One interface as the file has it now, whether or not it is enabled there. */
+export function readInterfaceSwitchedOn(
+  file: string,
+  name: string,
+): ConfiguredInterface | undefined {
+  const { config } = parseConfig(file, readBytes(file), interfaceTypes, undefined, name);
+  return config.interfaces.find((each) => each.name === name);
 }
 
 /** Reads DIR/config.yaml, else rnsd's DIR/config. Throws a ConfigError if neither can run. */

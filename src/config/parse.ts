@@ -44,10 +44,12 @@ export function parseConfig(
   bytes: Buffer,
   types: readonly InterfaceType[],
   knownFormat?: Config["format"],
+  switchedOn?: string,
 ): ParsedConfig {
   const source = decodeSource(file, bytes);
   const reading = new Reading(knownFormat ?? formatOf(source));
   const tree = reading.format === "yaml" ? readYaml(source) : readRnsd(source);
   const findings = source.damaged ? [refuseDamagedValues(source, tree)] : [];
-  return { config: validate(file, tree.root, types, reading, findings), tree, reading };
+  const config = validate(file, tree.root, types, reading, findings, switchedOn);
+  return { config, tree, reading };
 }

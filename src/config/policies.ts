@@ -13,6 +13,7 @@ import type {
 import { AccessCode } from "../wire/access-code.js";
 import type { Medium } from "../wire/medium.js";
 import { type Packed, pack } from "../wire/packed.js";
+import { MAX_HOPS } from "../wire/packet.js";
 import type { Settings } from "./settings.js";
 
 // Turns the config's keys, with their fall-backs, into what the router and the endpoint work with.
@@ -119,6 +120,7 @@ export function interfacePolicy(
     medium,
     counters: new TrafficCounters(),
     accessCode: accessCode(options, medium),
+    servesLocalClients: false,
     mode: options.mode,
     outgoing: options.outgoing,
     gravity: options.gravity ?? reticulum.default_gravity,
@@ -135,5 +137,28 @@ export function interfacePolicy(
     alwaysSearchesPaths: options.recursive_prs,
     announcesFromInternal: options.announces_from_internal,
     announcesToInternal: options.announces_to_internal,
+  };
+}
+
+/** Programs on this host are not rate-limited, and need no stamps to be heard. */
+export function localClientPolicy(name: string, medium: Medium): InterfacePolicy {
+  return {
+    name,
+    medium,
+    counters: new TrafficCounters(),
+    accessCode: undefined,
+    servesLocalClients: true,
+    mode: "full",
+    outgoing: true,
+    gravity: 0,
+    hopLimit: MAX_HOPS,
+    stamps: { enforced: false, announceCost: 0, pathRequestCost: 0 },
+    announceCap: 1,
+    announceRate: undefined,
+    ingress: undefined,
+    pathRequestRate: undefined,
+    alwaysSearchesPaths: false,
+    announcesFromInternal: true,
+    announcesToInternal: true,
   };
 }

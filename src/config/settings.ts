@@ -14,6 +14,34 @@ const reticulum = {
     help: "Use the stored identity even with transport off.",
     default: false,
   }),
+  share_instance: option.flag({
+    help: "Let other Reticulum programs on this host attach to the gateway.",
+    default: true,
+  }),
+  instance_name: option.text({
+    help: "The name by which programs find the shared instance on Linux.",
+    default: "default",
+  }),
+  shared_instance_type: option.choice(["unix", "tcp"], {
+    help: "Abstract Unix sockets, or TCP on loopback. Outside Linux it is always TCP.",
+    default: "unix",
+  }),
+  shared_instance_port: option.port({
+    help: "The TCP port to which programs attach.",
+    default: 37_428,
+  }),
+  instance_control_port: option.port({
+    help: "The TCP port for their calls, such as those of rnstatus.",
+    default: 37_429,
+  }),
+  rpc_key: option.text({
+    help: "The key for those calls, in hex. Default: one derived from the stored identity.",
+    secret: true,
+  }),
+  enable_interface_management: option.flag({
+    help: "Let rnstatus attach, detach and reload interfaces.",
+    default: true,
+  }),
   default_gravity: option.integer({
     help: "The gravity of interfaces that set none.",
     min: -1e9,

@@ -46,6 +46,8 @@ export interface StatusReport {
   readonly paths: number;
   readonly transitLinks: number;
   readonly interfaces: readonly InterfaceReport[];
+  /** Absent with share_instance off. Its peers are the attached programs. */
+  readonly sharedInstance?: InterfaceReport;
   readonly notices: readonly Notice[];
 }
 

@@ -6,6 +6,7 @@ export interface Layout {
   readonly state: string;
   readonly paths: string;
   readonly announcing: string;
+  readonly blackholes: string;
   readonly controlSocket: string;
 }
 
@@ -16,6 +17,7 @@ export function layoutOf(folder: string): Layout {
     state,
     paths: join(state, "paths"),
     announcing: join(state, "announcing.json"),
+    blackholes: join(state, "blackholes.json"),
     controlSocket: join(state, "control.sock"),
   };
 }

@@ -3,8 +3,9 @@ import { pack } from "../wire/packed.js";
 import { Context, DestinationType, type Packet } from "../wire/packet.js";
 import { AnnounceRates } from "./announce-rates.js";
 import type { Face } from "./face.js";
+import { announceForClient, clientOverrides, tellLocalClients } from "./local-clients.js";
 import { pathLifetimeMs } from "./mode-rules.js";
-import { judgeAnnounce, type PathFacts, pathVia, type Verdict } from "./path.js";
+import { announceOf, judgeAnnounce, type PathFacts, pathVia, type Verdict } from "./path.js";
 import type { PathRequests } from "./path-requests.js";
 import type { Rebroadcasts } from "./rebroadcasts.js";
 import type { Outcome, RouterState } from "./state.js";
@@ -34,11 +35,13 @@ export class AnnounceIntake {
   }
 
   receive(packet: Packet, face: Face): Outcome {
+    face.policy.counters.announces.countReceived(packet.raw.length);
     if (packet.destinationType !== DestinationType.single) return "malformed";
     const announce = Announce.parse(packet.destination, packet.data, packet.contextFlag);
     if (!announce) return "malformed";
     if (this.#state.local.has(packet.destination)) return "duplicate";
     if (!this.#isWantedType(announce)) return "filtered_type";
+    if (this.#state.blackholes.covers(announce)) return "blackholed";
     const stampValue = announce.stampValue();
     if (!face.admitsStamp(stampValue, face.policy.stamps.announceCost)) return undefined;
 
@@ -76,7 +79,9 @@ export class AnnounceIntake {
   }
 
   #judge(arrival: Arrival): Verdict {
-    return judgeAnnounce(this.#state.paths.get(arrival.destination), arrival);
+    const known = this.#state.paths.get(arrival.destination);
+    if (known && arrival.face.isLocalClient && clientOverrides(known, arrival)) return "adopt";
+    return judgeAnnounce(known, arrival);
   }
 
   #verify(announce: Announce, arrival: Arrival): Outcome {
@@ -124,7 +129,7 @@ export class AnnounceIntake {
   }
 
   #learn(arrival: Arrival): Outcome {
-    const { paths, settings, clock } = this.#state;
+    const { paths, settings, clock, blackholes } = this.#state;
     const { face, destination, isPathResponse } = arrival;
     const verdict = this.#judge(arrival);
     if (verdict === "ignore") {
@@ -141,17 +146,20 @@ export class AnnounceIntake {
     if (isTooOften && !known) return "announce_rate";
 
     const path = pathVia(face.neighbour, arrival);
+    // The list may have grown while the announce was checked or held.
+    if (blackholes.covers(announceOf(path))) return "blackholed";
     path.isUsed = known?.isUsed ?? false;
     // Announcing too often still corrects the route, but earns it no longer life.
     if (isTooOften && known) path.refreshedAt = known.refreshedAt;
     paths.set(path);
     this.#requests.pathFound(path);
+    tellLocalClients(this.#state, path);
     for (const listener of this.#state.listeners) listener(path, isPathResponse);
 
     if (isTooOften) return "announce_rate";
-    if (settings.routes && verdict === "adopt" && !isPathResponse) {
-      this.#rebroadcasts.schedule(path, face.policy);
-    }
+    if (verdict !== "adopt" || isPathResponse) return undefined;
+    if (face.isLocalClient) announceForClient(this.#state, path);
+    else if (settings.routes) this.#rebroadcasts.schedule(path, face.policy);
     return undefined;
   }
 }

@@ -73,6 +73,7 @@ export class AnnounceQueue {
 
   clear(): void {
     this.#timer?.cancel();
+    this.#timer = undefined;
     this.#byDestination.clear();
     this.#byHops.clear();
   }

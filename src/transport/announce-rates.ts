@@ -3,8 +3,11 @@ import { HOUR } from "./environment.js";
 import type { AnnounceRatePolicy } from "./policy.js";
 
 const MIN_MEMORY_MS = HOUR;
+const MAX_TIMES_KEPT = 16;
 
-interface History {
+export interface AnnounceHistory {
+  /** When the latest announces came. Unset while there is only the one at `lastPassedAt`. */
+  heardAt: number[] | undefined;
   lastPassedAt: number;
   earlyCount: number;
   blockedUntil: number;
@@ -13,11 +16,15 @@ interface History {
 
 /** Stops passing on a destination that announces more often than its interface allows. */
 export class AnnounceRates {
-  readonly #histories = new Map<Packed, History>();
+  readonly #histories = new Map<Packed, AnnounceHistory>();
   readonly #capacity: number;
 
   constructor(capacity: number) {
     this.#capacity = capacity;
+  }
+
+  get histories(): ReadonlyMap<Packed, Readonly<AnnounceHistory>> {
+    return this.#histories;
   }
 
   /** Records an announce, and tells whether it may be passed on. */
@@ -26,12 +33,19 @@ export class AnnounceRates {
     const history = this.#histories.get(destination);
     if (!history) {
       if (this.#histories.size >= this.#capacity) this.#forgetOldest();
-      const fresh = { lastPassedAt: now, earlyCount: 0, blockedUntil: 0, forgetAt };
+      const fresh = {
+        heardAt: undefined,
+        lastPassedAt: now,
+        earlyCount: 0,
+        blockedUntil: 0,
+        forgetAt,
+      };
       this.#histories.set(destination, fresh);
       return true;
     }
 
     history.forgetAt = forgetAt;
+    history.heardAt = [...(history.heardAt ?? [history.lastPassedAt]), now].slice(-MAX_TIMES_KEPT);
     if (now < history.blockedUntil) return false;
     const isEarly = now - history.lastPassedAt < policy.targetMs;
     history.earlyCount = Math.max(0, history.earlyCount + (isEarly ? 1 : -1));

@@ -1,6 +1,8 @@
 import type { DropReason } from "../telemetry/counters.js";
 import { carriesAccessCode } from "../wire/access-code.js";
 import type { Outlet } from "../wire/medium.js";
+import { DestinationType, Packet, PacketType } from "../wire/packet.js";
+import { PATH_REQUEST_DESTINATION } from "../wire/path-request.js";
 import { AnnounceQueue } from "./announce-queue.js";
 import { BurstDetector, RateMeter } from "./bursts.js";
 import type { Clock } from "./environment.js";
@@ -11,12 +13,20 @@ import { WorkBudget } from "./work-budget.js";
 
 /** Below this bitrate, what was learnt is kept longer: it is dear to learn again. */
 const SLOW_BITRATE = 25_000;
+/** The flags that hold the destination type and the packet type. */
+const KIND_MASK = 0x0f;
+const PLAIN_DATA = (DestinationType.plain << 2) | PacketType.data;
+
+function isPathRequest(raw: Buffer): boolean {
+  return Packet.parse(raw)?.destination === PATH_REQUEST_DESTINATION;
+}
 
 /** One open connection to a neighbour, or one open shared medium, and the limits that apply to it. */
 export class Face {
   readonly policy: InterfacePolicy;
   readonly outlet: Outlet;
   readonly isSlow: boolean;
+  readonly isLocalClient: boolean;
   readonly announceQueue: AnnounceQueue;
   readonly heldAnnounces: HeldAnnounces | undefined;
   readonly pathRequestBursts: BurstDetector | undefined;
@@ -34,6 +44,7 @@ export class Face {
     this.neighbour = neighbour;
     this.budget = new WorkBudget(clock);
     this.isSlow = medium.bitrate < SLOW_BITRATE;
+    this.isLocalClient = policy.servesLocalClients;
     this.announceQueue = new AnnounceQueue(policy, clock, (raw) => this.send(raw));
     this.pathRequestBursts = ingress && new BurstDetector(ingress.pathRequests, clock.now());
     const holdsAnnounces = ingress && medium.limitsAnnounceBursts;
@@ -43,8 +54,7 @@ export class Face {
   /** Counts a frame and takes off its access code, or says why not. */
   unwrap(frame: Buffer): Buffer | DropReason {
     const { accessCode, counters } = this.policy;
-    counters.receivedPackets++;
-    counters.receivedBytes += frame.length;
+    counters.countReceived(frame.length);
     if (!accessCode) return carriesAccessCode(frame) ? "access_code" : frame;
 
     const beganAt = this.budget.begin();
@@ -62,8 +72,11 @@ export class Face {
     else if (raw.length > medium.mtu) counters.drop("too_large");
     else {
       const frame = accessCode ? accessCode.seal(raw) : raw;
-      counters.sentPackets++;
-      counters.sentBytes += frame.length;
+      counters.countSent(frame.length);
+      const kind = (raw[0] as number) & KIND_MASK;
+      if (kind === PacketType.announce) counters.announces.countSent(raw.length);
+      else if (kind === PLAIN_DATA && isPathRequest(raw))
+        counters.pathRequests.countSent(raw.length);
       this.outlet.send(frame);
     }
   }

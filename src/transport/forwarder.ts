@@ -1,5 +1,6 @@
 import { Context, DestinationType, type Packet, PacketType } from "../wire/packet.js";
 import type { Face } from "./face.js";
+import { leadsToLocalClient } from "./local-clients.js";
 import { PacketMemory } from "./packet-memory.js";
 import { encodeForPath, type Path } from "./path.js";
 import type { Outcome, RouterState } from "./state.js";
@@ -40,13 +41,18 @@ export class Forwarder {
       this.#memory.see(packet.hash);
     }
     const { settings, paths, local } = this.#state;
-    const isForRelaying = packet.hasTransportId && settings.routes;
+    const isForRelaying = packet.hasTransportId && (settings.routes || face.isLocalClient);
     const path = isForRelaying ? paths.get(packet.destination) : undefined;
     if (path) return this.#forwardOnPath(packet, face, path);
 
     const ours = local.get(packet.destination);
     if (ours) return face.budget.spend(() => ours.receive(packet, face));
     if (packet.type === PacketType.proof) return this.#returnProof(packet, face);
+    // Neighbours see a local client as this node, and so name no relay.
+    const toClient = paths.get(packet.destination);
+    const isSingle = packet.destinationType === DestinationType.single;
+    if (isSingle && leadsToLocalClient(toClient))
+      return this.#forwardOnPath(packet, face, toClient);
     return packet.hasTransportId ? "no_path" : "for_another_node";
   }
 

@@ -33,6 +33,8 @@ function keyText(interfaceName: string, peerId: string): string {
 /** The open faces, and the neighbours that are behind them or are expected back. */
 export class Neighbours {
   readonly faces = new Set<Face>();
+  /** Those of the faces that are programs attached to the shared instance. */
+  readonly localClients = new Set<Face>();
   readonly #paths: PathTable;
   readonly #clock: Clock;
   readonly #byId = new Map<number, Neighbour>();
@@ -64,6 +66,7 @@ export class Neighbours {
     const face = new Face(policy, outlet, this.#create(policy.name), this.#clock);
     face.neighbour.face = face;
     this.faces.add(face);
+    if (face.isLocalClient) this.localClients.add(face);
     const peerId = outlet.peer ? outlet.peer.id : "";
     if (peerId !== undefined) this.recognise(face, peerId);
     return face;
@@ -94,6 +97,7 @@ export class Neighbours {
 
   close(face: Face): void {
     if (!this.faces.delete(face)) return;
+    this.localClients.delete(face);
     face.close();
     const { neighbour } = face;
     neighbour.face = undefined;

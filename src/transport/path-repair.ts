@@ -29,7 +29,7 @@ export class PathRepair {
       return;
     }
     // Only the relays at the two ends search, or every relay on the way would.
-    if (path.hops !== 1 && hopsFromInitiator !== 1) return;
+    if (path.via.face.isLocalClient || (path.hops !== 1 && hopsFromInitiator > 1)) return;
     if (from?.policy.mode !== "boundary") path.isUnresponsive = true;
     this.#enqueue(destination, from);
   }

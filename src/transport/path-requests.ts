@@ -9,8 +9,10 @@ import {
   pathRequestStampValue,
   withStamp,
 } from "../wire/path-request.js";
+import { ClientSearches } from "./client-searches.js";
 import { SECOND } from "./environment.js";
 import type { Face } from "./face.js";
+import { leadsToLocalClient } from "./local-clients.js";
 import { searchesForPaths, searchReaches } from "./mode-rules.js";
 import type { Path } from "./path.js";
 import type { Rebroadcasts } from "./rebroadcasts.js";
@@ -22,6 +24,8 @@ const BATCH_MS = 45 * SECOND;
 const MIN_WAIT_MS = 15 * SECOND;
 const HOP_TIMEOUT_MS = 6 * SECOND;
 const MAX_OPEN_QUESTIONS = 16_384;
+const MIN_CLIENT_REPEAT_MS = 3 * SECOND;
+const MAX_STAMPS_FOR_CLIENTS = 32;
 
 /** An unknown destination that somebody has asked for. */
 interface Question {
@@ -42,14 +46,18 @@ export class PathRequests {
   readonly #rebroadcasts: Rebroadcasts;
   readonly #seenTags: RecentHashes;
   readonly #questions = new Map<Packed, Question>();
+  readonly #clientSearches: ClientSearches;
+  #stampsForClients = 0;
 
   constructor(state: RouterState, rebroadcasts: Rebroadcasts) {
     this.#state = state;
     this.#rebroadcasts = rebroadcasts;
+    this.#clientSearches = new ClientSearches(state);
     this.#seenTags = new RecentHashes(15, state.random);
   }
 
   receive(packet: Packet, face: Face): Outcome {
+    face.policy.counters.pathRequests.countReceived(packet.raw.length);
     const request = parsePathRequest(packet.data);
     if (!request) return "malformed";
     // Before the tag is noted, so that a copy with a spoilt stamp cannot shut out the real one.
@@ -61,17 +69,24 @@ export class PathRequests {
 
     const ours = local.get(request.destination);
     if (ours) return face.budget.spend(() => ours.answerPathRequest?.(face));
-    if (!settings.routes) return "no_path";
     const path = paths.get(request.destination);
-    if (path?.via.face) return this.#answer(request, path, face);
-    return this.#search(request, stampValue, face);
+    if (path?.via.face) {
+      if (!face.isLocalClient && !leadsToLocalClient(path)) {
+        return settings.routes ? this.#answer(request, path, face) : "no_path";
+      }
+      this.#rebroadcasts.respond(path, face);
+      return undefined;
+    }
+    if (face.isLocalClient) return this.#askForClient(request, stampValue, face);
+    const areClientsAsked = this.#clientSearches.start(request, face);
+    const outcome = settings.routes ? this.#search(request, stampValue, face) : "no_path";
+    return areClientsAsked ? undefined : outcome;
   }
 
   /** Asks the network for a path, on every face but `except`. Calls `done` once it has gone out. */
   ask(destination: Packed, except: Face | undefined, done: () => void): void {
-    const { random, settings, work, clock } = this.#state;
-    const question = this.#questionAbout(destination);
-    if (question) question.sentAt = question.askedAt = clock.now();
+    const { random, settings, work } = this.#state;
+    this.#noteSent(destination);
     const request = { destination, tag: pack(random(ADDRESS_BYTES)) };
     this.#isFirstSight(request);
 
@@ -100,16 +115,20 @@ export class PathRequests {
 
   pathFound(path: Path): void {
     const question = this.#questions.get(path.destination);
-    if (!question) return;
-    const { askers, answerBy } = question;
-    if (this.#state.clock.now() < answerBy) {
-      for (const face of askers) this.#rebroadcasts.respond(path, face);
+    const isInTime = question && this.#state.clock.now() < question.answerBy;
+    for (const face of this.#clientSearches.finish(path)) {
+      if (!(isInTime && question.askers.has(face))) this.#rebroadcasts.respond(path, face);
     }
-    askers.clear();
+    if (!question) return;
+    if (isInTime) {
+      for (const face of question.askers) this.#rebroadcasts.respond(path, face);
+    }
+    question.askers.clear();
     question.answerBy = question.askedAt = Number.NEGATIVE_INFINITY;
   }
 
   sweep(now: number): void {
+    this.#clientSearches.sweep(now);
     for (const [destination, question] of this.#questions) {
       const isOver = now > question.askedAt + BATCH_MS && !this.awaits(destination);
       if (isOver) this.#questions.delete(destination);
@@ -121,6 +140,28 @@ export class PathRequests {
     if (this.#seenTags.has(hash)) return false;
     this.#seenTags.add(hash);
     return true;
+  }
+
+  #noteSent(destination: Packed): void {
+    const question = this.#questionAbout(destination);
+    if (question) question.sentAt = question.askedAt = this.#state.clock.now();
+  }
+
+  /** A local client's request goes out as our own, with a stamp of ours unless its own will do. */
+  #askForClient(request: PathRequest, stampValue: number, client: Face): Outcome {
+    const { destination } = request;
+    const isUnanswered = Number.isFinite(this.#questions.get(destination)?.askedAt);
+    if (isUnanswered && this.sinceLastSent(destination) < MIN_CLIENT_REPEAT_MS) return undefined;
+    const stamping = this.#state.settings.pathRequestStamp;
+    if (!stamping || stampValue >= stamping.cost) {
+      this.#noteSent(destination);
+      this.#sendOwn(request, client);
+      return undefined;
+    }
+    if (this.#stampsForClients >= MAX_STAMPS_FOR_CLIENTS) return "path_request_limited";
+    this.#stampsForClients++;
+    this.ask(destination, client, () => this.#stampsForClients--);
+    return undefined;
   }
 
   #answer(request: PathRequest, path: Path, face: Face): Outcome {
@@ -183,7 +224,8 @@ export class PathRequests {
     const now = clock.now();
     for (const face of neighbours.faces) {
       const { policy, pathRequestsSent } = face;
-      if (face === from || !policy.outgoing || !searchReaches(from.policy, policy)) continue;
+      if (face === from || face.isLocalClient) continue;
+      if (!policy.outgoing || !searchReaches(from.policy, policy)) continue;
       const { enforced, pathRequestCost } = policy.stamps;
       if (earlier !== undefined && (!enforced || earlier >= pathRequestCost)) continue;
       if (!face.releasesStamp(stampValue, pathRequestCost)) continue;

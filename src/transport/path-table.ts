@@ -78,6 +78,15 @@ export class PathTable {
     this.onChange(destination);
   }
 
+  /** Forgets a destination, reserve and all. False if it was not known. */
+  drop(destination: Packed): boolean {
+    const reserve = this.#reserves.get(destination);
+    if (reserve) this.remove(reserve);
+    const path = this.#paths.get(destination);
+    if (path) this.remove(path);
+    return path !== undefined;
+  }
+
   markUsed(path: Path): void {
     if (path.isUsed) return;
     path.isUsed = true;
@@ -126,10 +135,6 @@ export class PathTable {
   #evict(): void {
     const paths = [...this.#paths.values()];
     paths.sort((a, b) => worth(a) - worth(b) || a.refreshedAt - b.refreshedAt);
-    for (const path of paths.slice(0, Math.ceil(paths.length / 16))) {
-      const reserve = this.#reserves.get(path.destination);
-      if (reserve) this.remove(reserve);
-      this.remove(path);
-    }
+    for (const path of paths.slice(0, Math.ceil(paths.length / 16))) this.drop(path.destination);
   }
 }

@@ -41,6 +41,8 @@ export interface InterfacePolicy {
   readonly medium: Medium;
   readonly counters: TrafficCounters;
   readonly accessCode: AccessCode | undefined;
+  /** Whether its peers are programs attached to the shared instance. */
+  readonly servesLocalClients: boolean;
   readonly mode: Mode;
   readonly outgoing: boolean;
   readonly gravity: number;

@@ -120,7 +120,7 @@ export class Rebroadcasts {
     for (const face of neighbours.faces) {
       const { policy } = face;
       if (!policy.outgoing || !mayBroadcastAnnounce(from, policy)) continue;
-      if (pending.informed?.has(face)) continue;
+      if (face.isLocalClient || pending.informed?.has(face)) continue;
       if (!face.releasesStamp(path.stampValue, policy.stamps.announceCost)) continue;
       face.announceQueue.offer(announce);
     }

@@ -7,12 +7,15 @@ import { Context, DestinationType, encodePacket, Packet, PacketType } from "../w
 import { PATH_REQUEST_DESTINATION } from "../wire/path-request.js";
 import { TUNNEL_DESTINATION } from "../wire/tunnel-request.js";
 import { AnnounceIntake } from "./announce-intake.js";
+import type { AnnounceRates } from "./announce-rates.js";
+import { Blackholes } from "./blackholes.js";
 import { type Environment, MINUTE, SECOND, type Timer } from "./environment.js";
 import type { Face } from "./face.js";
 import { Forwarder } from "./forwarder.js";
+import { shareBroadcast } from "./local-clients.js";
 import { mayBroadcastAnnounce } from "./mode-rules.js";
 import { type NeighbourKey, Neighbours } from "./neighbours.js";
-import { type PathFacts, pathVia } from "./path.js";
+import { announceOf, type PathFacts, pathVia } from "./path.js";
 import { PathRepair } from "./path-repair.js";
 import { PathRequests } from "./path-requests.js";
 import { PathTable } from "./path-table.js";
@@ -36,6 +39,7 @@ export interface RouterOptions {
 export class Router {
   readonly paths: PathTable;
   readonly links: TransitLinks;
+  readonly blackholes: Blackholes;
   readonly #state: RouterState;
   readonly #log: Logger;
   readonly #rebroadcasts: Rebroadcasts;
@@ -60,12 +64,14 @@ export class Router {
       identity,
       transportId,
       paths,
+      blackholes: new Blackholes(paths),
       neighbours,
       local,
       listeners: new Set<AnnounceListener>(),
     };
 
     this.paths = paths;
+    this.blackholes = state.blackholes;
     this.#state = state;
     this.#log = log;
     this.#rebroadcasts = new Rebroadcasts(state);
@@ -82,6 +88,10 @@ export class Router {
     return this.#state.neighbours.faces;
   }
 
+  get announceRates(): AnnounceRates {
+    return this.#announces.rates;
+  }
+
   attach(policy: InterfacePolicy, outlet: Outlet): Inlet {
     const { neighbours } = this.#state;
     const face = neighbours.open(policy, outlet);
@@ -92,6 +102,7 @@ export class Router {
   /** Takes back a stored path, unless it has expired or a newer one is known. */
   restore(key: NeighbourKey, facts: PathFacts): void {
     const path = pathVia(this.#state.neighbours.expect(key), facts);
+    if (this.blackholes.covers(announceOf(path))) return;
     const isLive = this.#state.clock.now() < this.paths.expiryOf(path);
     if (isLive && !this.paths.get(path.destination)) this.paths.set(path);
   }
@@ -161,7 +172,7 @@ export class Router {
     const packet = Packet.parse(raw);
     if (!packet) return "malformed";
     if (packet.hops >= face.policy.hopLimit) return "hop_limit";
-    packet.hops++;
+    if (!face.isLocalClient) packet.hops++;
 
     if (packet.type === PacketType.announce) return this.#announces.receive(packet, face);
     if (packet.hasTransportId && !packet.hasTransportIdOf(this.#state.identity.hash)) {
@@ -182,8 +193,11 @@ export class Router {
         return this.#requests.receive(packet, face);
       case TUNNEL_DESTINATION:
         return receiveTunnelRequest(this.#state, packet, face);
-      default:
-        return this.#forwarder.receive(packet, face);
+      default: {
+        const isShared = shareBroadcast(this.#state, packet, face);
+        const outcome = this.#forwarder.receive(packet, face);
+        return isShared ? undefined : outcome;
+      }
     }
   }
 

@@ -2,6 +2,7 @@ import type { Identity } from "../crypto/identity.js";
 import type { DropReason } from "../telemetry/counters.js";
 import type { Packed } from "../wire/packed.js";
 import type { Packet } from "../wire/packet.js";
+import type { Blackholes } from "./blackholes.js";
 import type { Environment } from "./environment.js";
 import type { Face } from "./face.js";
 import type { Neighbours } from "./neighbours.js";
@@ -29,6 +30,7 @@ export interface RouterState extends Environment {
   readonly identity: Identity;
   readonly transportId: Packed;
   readonly paths: PathTable;
+  readonly blackholes: Blackholes;
   readonly neighbours: Neighbours;
   readonly local: Map<Packed, LocalDestination>;
   readonly listeners: Set<AnnounceListener>;

@@ -62,6 +62,10 @@ export class TransitLinks {
     this.#repair = repair;
   }
 
+  get count(): number {
+    return this.provenCount + this.#unproven.entries.size;
+  }
+
   get provenCount(): number {
     return this.#proven.entries.size;
   }

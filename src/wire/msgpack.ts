@@ -95,6 +95,11 @@ export function encodeMsgpack(value: Encodable): Buffer {
   return Buffer.concat(parts);
 }
 
+/** What goes before the items of an array that is encoded piece by piece. */
+export function encodeArrayHead(length: number): Buffer {
+  return headOf(ARRAY, length);
+}
+
 class Reader {
   readonly #bytes: Buffer;
   readonly #maxDepth: number;

@@ -24,10 +24,13 @@ export function tcpClient(port: number, keys: Keys = {}): Keys {
   return { type: "TCPClientInterface", target_host: "127.0.0.1", target_port: port, ...keys };
 }
 
-/** A config folder with transport on. No released `rns` at hand stamps, so it is lenient. */
+/**
+ * A config folder with transport on. No released `rns` at hand stamps, so it is lenient. Many
+ * gateways run side by side, so none shares an instance unless asked.
+ */
 export function gatewayFolder(scope: Scope, config: NodeConfig): string {
   const folder = scope.folder();
-  const reticulum = { enable_transport: true, ...config.reticulum };
+  const reticulum = { enable_transport: true, share_instance: false, ...config.reticulum };
   const stamps = { enforce_stamps: false, ...config.stamps };
   const text = stringify({ version: 1, ...config, reticulum, stamps });
   writeFileSync(join(folder, "config.yaml"), text);

@@ -18,6 +18,8 @@ interface Context {
   readonly reading: Reading;
   /** Access code keys that stand outside every interface and near none. */
   readonly strays: readonly Finding[];
+  /** An interface that is read as if it were enabled. */
+  readonly switchedOn: string | undefined;
 }
 
 const typeOption = option.text({
@@ -103,7 +105,7 @@ export function readInterface(
   if (enabled !== undefined) context.reading.enabled.set(section, enabled);
   const keys = readKeys(section, type, context);
   const findings = [...switching, ...keys.findings, ...found.strays];
-  if (enabled === false) {
+  if (enabled === false && section.name !== context.switchedOn) {
     const isUnsaid = switching.some(({ code }) => code === "not-enabled");
     const reason = isUnsaid ? "its section lacks enabled = yes" : "switched off in the config";
     return { configured: { ...named, status: "off", reason }, findings: soften(findings).map(tag) };

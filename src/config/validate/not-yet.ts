@@ -15,13 +15,6 @@ const NO_DISCOVERY = "rngate does not do interface discovery yet";
 const FEATURES: readonly Feature[] = [
   {
     section: "reticulum",
-    keys: `share_instance instance_name shared_instance_type shared_instance_port rpc_key
-      instance_control_port force_shared_instance_bitrate enable_interface_management`,
-    note: "rngate offers no shared instance yet. Local programs can join through a TCP interface",
-    isOff: true,
-  },
-  {
-    section: "reticulum",
     keys: "enable_remote_management remote_management_allowed",
     note: "rngate has no remote management yet",
     isOff: true,
@@ -37,7 +30,7 @@ const FEATURES: readonly Feature[] = [
   {
     section: "reticulum",
     keys: "publish_blackhole blackhole_sources blackhole_update_interval",
-    note: "rngate keeps no blackhole lists yet",
+    note: "rngate does not publish or subscribe to blackhole lists yet",
     isOff: true,
   },
   {
@@ -48,7 +41,8 @@ const FEATURES: readonly Feature[] = [
   },
   {
     section: "reticulum",
-    keys: "local_hops_delta link_mtu_discovery qlen_in_data qlen_in_pr qlen_in_il",
+    keys: `local_hops_delta link_mtu_discovery qlen_in_data qlen_in_pr qlen_in_il
+      force_shared_instance_bitrate`,
     note: "rngate does not act on this setting of rnsd",
   },
   {

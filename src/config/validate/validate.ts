@@ -11,8 +11,9 @@ import {
   warning,
 } from "../problems.js";
 import { type Settings, sections } from "../settings.js";
+import { parseRpcKey } from "../shared-instance.js";
 import type { Section } from "../tree.js";
-import { mainKeys, readFields } from "./fields.js";
+import { type FieldsResult, mainKeys, readFields } from "./fields.js";
 import { readInterface } from "./interface.js";
 import { Layout } from "./layout.js";
 import { placeOf, type Reading } from "./reading.js";
@@ -36,6 +37,14 @@ function checkVersion(file: string, root: Section, reading: Reading): void {
   }
 }
 
+/** Only a warning: as in rnsd, the default key stands in. */
+function checkRpcKey({ entries, values }: FieldsResult): Finding[] {
+  const key = values?.rpc_key;
+  if (typeof key !== "string" || parseRpcKey(key)) return [];
+  const text = "must be pairs of hex digits. Until it is, the default key is used";
+  return [warning("invalid-value", { line: entries.get("rpc_key")?.line, key: "rpc_key" }, text)];
+}
+
 function readSettings(
   root: Section,
   layout: Layout,
@@ -52,7 +61,7 @@ function readSettings(
     const nodes = parts.flatMap((part) => (part.kind === "section" ? part.children : []));
     const result = readFields(fields, nodes, parts[0]?.line ?? 1, reading);
     settings[name] = result.values;
-    findings.push(...result.findings);
+    findings.push(...result.findings, ...checkRpcKey(result));
     const known = [...mainKeys(fields).keys()];
     for (const node of result.unknown.filter((each) => !layout.explained.has(each))) {
       findings.push(...unknownKey(node, name, known, reading));
@@ -86,6 +95,7 @@ export function validate(
   types: readonly InterfaceType[],
   reading: Reading,
   earlier: readonly Finding[],
+  switchedOn?: string,
 ): Config {
   checkVersion(file, root, reading);
   const layout = new Layout(root, reading);
@@ -99,7 +109,7 @@ export function validate(
   findings.push(...earlier, ...layout.findings, ...unknownSections(root, layout, reading));
   const isUnusable = findings.some(isError);
 
-  const context = { file, types, reading, strays: layout.strays.slice(0, MOST_STRAYS) };
+  const context = { file, types, reading, switchedOn, strays: layout.strays.slice(0, MOST_STRAYS) };
   const results = [...layout.interfaces.values()].map((found) => readInterface(found, context));
   if (results.length === 0 && !isUnusable) {
     const text = `there are no interfaces. Add one under ${reading.label("interfaces")}`;

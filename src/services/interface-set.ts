@@ -1,0 +1,138 @@
+import type { Config, ConfiguredInterface, RunnableInterface } from "../config/config.js";
+import { readInterfaceSwitchedOn } from "../config/load.js";
+import { interfacePolicy } from "../config/policies.js";
+import { messageOf } from "../errors.js";
+import { type SupervisedInterface, Supervisor } from "../interfaces/supervisor.js";
+import type { Logger } from "../telemetry/logger.js";
+import type { InterfacePolicy } from "../transport/policy.js";
+import type { Router } from "../transport/router.js";
+import { type InterfaceReport, idleInterfaceReport, runningInterfaceReport } from "./reports.js";
+
+export interface RunningInterface {
+  readonly typeName: string;
+  readonly policy: InterfacePolicy;
+  readonly supervisor: Supervisor;
+}
+
+/** `unknown`: there is no such interface. The cause of `refused` is in the log. */
+export type ChangeOutcome = "done" | "refused" | "unknown";
+
+/** Starts a driver, and connects it to the router. */
+export function supervise(
+  router: Router,
+  policy: InterfacePolicy,
+  driver: Pick<SupervisedInterface, "type" | "options" | "log" | "backoff">,
+): RunningInterface {
+  const { name, medium, counters } = policy;
+  const attach: SupervisedInterface["attach"] = (outlet) => router.attach(policy, outlet);
+  const supervisor = new Supervisor({ ...driver, name, medium, counters, attach });
+  supervisor.start();
+  return { typeName: driver.type.type, policy, supervisor };
+}
+
+/** The configured interfaces, which can be started, stopped and read again one by one. */
+export class InterfaceSet {
+  readonly #config: Config;
+  readonly #router: Router;
+  readonly #log: Logger;
+  readonly #configured: Map<string, ConfiguredInterface>;
+  readonly #running = new Map<string, RunningInterface>();
+  #latestChange: Promise<unknown> = Promise.resolve();
+  #isStopped = false;
+
+  constructor(config: Config, router: Router, log: Logger) {
+    this.#config = config;
+    this.#router = router;
+    this.#log = log;
+    this.#configured = new Map(config.interfaces.map((each) => [each.name, each]));
+  }
+
+  get running(): ReadonlyMap<string, RunningInterface> {
+    return this.#running;
+  }
+
+  reports(): InterfaceReport[] {
+    return [...this.#configured.values()].flatMap((configured) => {
+      if (configured.status !== "runnable") return idleInterfaceReport(configured);
+      const running = this.#running.get(configured.name);
+      if (!running) return [];
+      return runningInterfaceReport(running.typeName, running.policy, running.supervisor);
+    });
+  }
+
+  start(): void {
+    for (const configured of this.#configured.values()) {
+      if (configured.status === "runnable") this.#start(configured);
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.#isStopped = true;
+    await this.#latestChange;
+    await Promise.all([...this.#running.values()].map(({ supervisor }) => supervisor.stop()));
+  }
+
+  /** Starts an interface as the config file has it now, even if it is switched off there. */
+  attach(name: string): Promise<ChangeOutcome> {
+    return this.#change(name, "attached", () => {
+      return this.#running.has(name) ? this.#refuse(name, "it is running") : this.#load(name);
+    });
+  }
+
+  detach(name: string): Promise<ChangeOutcome> {
+    return this.#change(name, "detached", async () => {
+      const running = this.#running.get(name);
+      if (!running) return "unknown";
+      await running.supervisor.stop();
+      this.#running.delete(name);
+      const reason = "detached until it is attached again or the gateway restarts";
+      this.#configured.set(name, { name, typeName: running.typeName, status: "off", reason });
+      return "done";
+    });
+  }
+
+  /** If its section has become invalid, the interface runs on as it was. */
+  reload(name: string): Promise<ChangeOutcome> {
+    return this.#change(name, "reloaded", () => {
+      return this.#running.has(name) ? this.#load(name) : "unknown";
+    });
+  }
+
+  /** One change at a time, so that two drivers never hold the same port. */
+  #change(
+    name: string,
+    result: string,
+    action: () => ChangeOutcome | Promise<ChangeOutcome>,
+  ): Promise<ChangeOutcome> {
+    const change = this.#latestChange
+      .then(() => (this.#isStopped ? this.#refuse(name, "the gateway is stopping") : action()))
+      .catch((error) => this.#refuse(name, messageOf(error)))
+      .then((outcome) => {
+        if (outcome === "done") this.#log.info({ interface: name }, `interface ${result}`);
+        return outcome;
+      });
+    this.#latestChange = change;
+    return change;
+  }
+
+  #refuse(name: string, cause: string): ChangeOutcome {
+    this.#log.warn({ interface: name, cause }, "interface not changed");
+    return "refused";
+  }
+
+  async #load(name: string): Promise<ChangeOutcome> {
+    const configured = readInterfaceSwitchedOn(this.#config.file, name);
+    if (!configured) return "unknown";
+    if (configured.status !== "runnable") return this.#refuse(name, configured.reason);
+    await this.#running.get(name)?.supervisor.stop();
+    this.#configured.set(name, configured);
+    this.#start(configured);
+    return "done";
+  }
+
+  #start({ name, type, options }: RunnableInterface): void {
+    const policy = interfacePolicy(name, options, type.medium(options), this.#config.settings);
+    const log = this.#log.child({ interface: name });
+    this.#running.set(name, supervise(this.#router, policy, { type, options, log }));
+  }
+}

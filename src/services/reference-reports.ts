@@ -1,0 +1,224 @@
+import { sha256 } from "../crypto/hashes.js";
+import type { Details } from "../interfaces/interface-type.js";
+import { type DropReason, TALLY_FIELDS, Tally } from "../telemetry/counters.js";
+import { Speeds } from "../telemetry/speeds.js";
+import { type Clock, SECOND } from "../transport/environment.js";
+import type { Face } from "../transport/face.js";
+import type { InterfacePolicy, Mode } from "../transport/policy.js";
+import type { Router } from "../transport/router.js";
+import type { Encodable } from "../wire/msgpack.js";
+import { unpack } from "../wire/packed.js";
+import type { BlackholeList } from "./blackhole-list.js";
+import type { RunningInterface } from "./interface-set.js";
+import type { StatusReport } from "./reports.js";
+
+// The dictionaries that rnstatus and rnpath print. Their keys and units are the reference's.
+
+type Dictionary = Record<string, Encodable>;
+
+const MODE_NUMBERS: Record<Mode, number> = {
+  full: 1,
+  point_to_point: 2,
+  access_point: 3,
+  roaming: 4,
+  boundary: 5,
+  gateway: 6,
+  internal: 7,
+};
+
+/** The reference's key for each reading of a radio. */
+const READINGS = {
+  airtime_short: "airtimeShortPercent",
+  airtime_long: "airtimeLongPercent",
+  channel_load_short: "channelLoadShortPercent",
+  channel_load_long: "channelLoadLongPercent",
+  noise_floor: "noiseFloorDbm",
+  battery_state: "battery",
+  battery_percent: "batteryPercent",
+};
+
+/** rnstatus insists on these. rngate has no inbound queues, so they are always empty. */
+const INBOUND_QUEUES = `rxqt rxqd rxqa rxqp rxqil rxqtd rxqdd rxqad rxqpd rxqild
+  tqpressure dqpressure aqpressure pqpressure ilqpressure`.split(/\s+/);
+
+export interface ReportSources {
+  readonly router: Router;
+  readonly clock: Clock;
+  readonly blackholes: BlackholeList;
+  interfaces(): readonly RunningInterface[];
+  status(): StatusReport;
+}
+
+function sum<Item>(items: readonly Item[], amountOf: (item: Item) => number): number {
+  return items.reduce((total, item) => total + amountOf(item), 0);
+}
+
+function combined(tallies: readonly Tally[]): Tally {
+  const total = new Tally();
+  for (const field of TALLY_FIELDS) total[field] = sum(tallies, (tally) => tally[field]);
+  return total;
+}
+
+function readingsIn(details: Details): Dictionary {
+  const pairs = Object.entries(READINGS).map(([key, name]) => [key, details[name]]);
+  return Object.fromEntries(pairs.filter(([, value]) => value !== undefined));
+}
+
+export class ReferenceReports {
+  readonly #sources: ReportSources;
+  readonly #speeds = new Speeds();
+
+  constructor(sources: ReportSources) {
+    this.#sources = sources;
+  }
+
+  /** Speeds are those between the last two calls. */
+  sample(): void {
+    const now = this.#sources.clock.now();
+    for (const { counters } of this.#sources.interfaces().map(({ policy }) => policy)) {
+      for (const tally of [counters, counters.announces, counters.pathRequests]) {
+        this.#speeds.sample(tally, now);
+      }
+    }
+  }
+
+  nameOf(policy: InterfacePolicy): string {
+    const running = this.#sources.interfaces().find((each) => each.policy === policy);
+    if (!policy.servesLocalClients) return `${running?.typeName}[${policy.name}]`;
+    // rnstatus knows the shared instance by this form of name.
+    return `Shared Instance[${running?.supervisor.details.listening ?? "not listening"}]`;
+  }
+
+  status(): Dictionary {
+    const interfaces = this.#sources.interfaces();
+    const { transport, identity, uptimeSeconds, probe } = this.#sources.status();
+    const outward = interfaces.map(({ policy }) => policy).filter((it) => !it.servesLocalClients);
+    const asRelay = {
+      transport_id: Buffer.from(identity, "hex"),
+      network_id: null,
+      transport_uptime: uptimeSeconds,
+      probe_responder: probe && Buffer.from(probe.destination, "hex"),
+    };
+    return {
+      interfaces: interfaces.map((running) => this.#interface(running)),
+      ...this.#traffic(outward),
+      ...Object.fromEntries(INBOUND_QUEUES.map((key) => [key, 0])),
+      ...(transport ? asRelay : {}),
+      rss: process.memoryUsage.rss(),
+    };
+  }
+
+  /** Only the paths that can be used now. */
+  paths(maxHops = Number.POSITIVE_INFINITY): Dictionary[] {
+    const { paths } = this.#sources.router;
+    const policies = this.#sources.interfaces().map(({ policy }) => policy);
+    const names = new Map(policies.map((policy) => [policy, this.nameOf(policy)]));
+    const wallSeconds = this.#wallConverter();
+    const rows: Dictionary[] = [];
+    for (const path of paths.all()) {
+      if (!path.via.face || path.hops > maxHops) continue;
+      rows.push({
+        hash: unpack(path.destination),
+        timestamp: wallSeconds(path.refreshedAt),
+        via: unpack(path.nextHop),
+        hops: path.hops,
+        expires: wallSeconds(paths.expiryOf(path)),
+        interface: names.get(path.via.face.policy),
+      });
+    }
+    return rows;
+  }
+
+  rates(): Dictionary[] {
+    const wallSeconds = this.#wallConverter();
+    return [...this.#sources.router.announceRates.histories].map(([destination, history]) => ({
+      hash: unpack(destination),
+      last: wallSeconds(history.lastPassedAt),
+      rate_violations: history.earlyCount,
+      blocked_until: history.blockedUntil && wallSeconds(history.blockedUntil),
+      timestamps: (history.heardAt ?? [history.lastPassedAt]).map(wallSeconds),
+    }));
+  }
+
+  blackholes(): Map<Buffer, Dictionary> {
+    const source = Buffer.from(this.#sources.status().identity, "hex");
+    const entries = [...this.#sources.blackholes.entries];
+    return new Map(
+      entries.map(([hash, { until, reason }]) => [unpack(hash), { source, until, reason }]),
+    );
+  }
+
+  #wallConverter(): (time: number) => number {
+    const { clock } = this.#sources;
+    const offset = clock.wallTime() - clock.now();
+    return (time) => (time + offset) / SECOND;
+  }
+
+  /** Bytes, bit/s, packets and packets a second: of all, of announces and of path requests. */
+  #traffic(policies: readonly InterfacePolicy[]): Dictionary {
+    const kinds = {
+      "": policies.map(({ counters }) => counters),
+      a: policies.map(({ counters }) => counters.announces),
+      p: policies.map(({ counters }) => counters.pathRequests),
+    };
+    const traffic: Dictionary = {};
+    for (const [kind, tallies] of Object.entries(kinds)) {
+      const total = combined(tallies);
+      const speed = combined(tallies.map((tally) => this.#speeds.perSecond(tally)));
+      for (const [key, way] of [
+        ["rx", "received"],
+        ["tx", "sent"],
+      ] as const) {
+        traffic[`${kind}${key}b`] = total[`${way}Bytes`];
+        traffic[`${kind}${key}s`] = 8 * speed[`${way}Bytes`];
+        traffic[`${kind}${key}c`] = total[`${way}Packets`];
+        traffic[kind ? `${kind}${key}f` : `${key}pps`] = speed[`${way}Packets`];
+      }
+    }
+    return traffic;
+  }
+
+  #interface({ typeName, policy, supervisor }: RunningInterface): Dictionary {
+    const { counters, announceRate } = policy;
+    const { details, peers, condition } = supervisor;
+    const name = this.nameOf(policy);
+    const faces: Face[] = [...this.#sources.router.faces].filter((it) => it.policy === policy);
+    const dropped = (...reasons: DropReason[]): number =>
+      sum(reasons, (it) => counters.dropped(it));
+    const traffic = this.#traffic([policy]);
+    const isServer = details.listening !== undefined && !policy.medium.shared;
+    return {
+      name,
+      short_name: policy.name,
+      hash: sha256(Buffer.from(name)),
+      type: typeName,
+      status: condition.state === "up",
+      mode: MODE_NUMBERS[policy.mode],
+      gravity: policy.gravity,
+      announces_to_internal: policy.announcesToInternal,
+      bitrate: policy.medium.bitrate,
+      mtu: policy.medium.mtu,
+      clients: isServer ? peers.length : null,
+      peers: !isServer && peers.length > 0 ? peers.length : null,
+      ifac_size: policy.accessCode?.bytes,
+      ...readingsIn(details),
+      ...traffic,
+      incoming_announce_frequency: traffic.arxf,
+      outgoing_announce_frequency: traffic.atxf,
+      incoming_pr_frequency: traffic.prxf,
+      outgoing_pr_frequency: traffic.ptxf,
+      announce_queue: sum(faces, (face) => face.announceQueue.size),
+      held_announces: sum(faces, (face) => face.heldAnnounces?.size ?? 0),
+      announce_rate_target: announceRate && announceRate.targetMs / SECOND,
+      announce_rate_penalty: announceRate && announceRate.penaltyMs / SECOND,
+      announce_rate_grace: announceRate?.grace,
+      protocol_violations: dropped("malformed", "too_large", "bad_signature"),
+      ifac_violations: dropped("access_code"),
+      packet_filter_hits: dropped("duplicate"),
+      txdrp: dropped("send_queue_full", "send_failed"),
+      // Not measured, but rnstatus insists on them.
+      txdrb: 0,
+      txbuffered: 0,
+    };
+  }
+}

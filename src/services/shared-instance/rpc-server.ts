@@ -1,0 +1,90 @@
+import type { Duplex } from "node:stream";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { codeOf, messageOf, RngateError } from "../../errors.js";
+import type { Logger } from "../../telemetry/logger.js";
+import { MINUTE, SECOND } from "../../transport/environment.js";
+import {
+  type Decoded,
+  decodeMsgpack,
+  type Encodable,
+  encodeArrayHead,
+  encodeMsgpack,
+} from "../../wire/msgpack.js";
+import { RpcConnection } from "./rpc-connection.js";
+
+const CALL_LIMITS = { maxBytes: 4096, maxDepth: 4 };
+const ROWS_PER_TURN = 200;
+const PATIENCE = { callMs: 5 * SECOND, answerMs: MINUTE };
+
+export type Call = ReadonlyMap<Decoded, Decoded>;
+export type CallHandler = (call: Call) => Encodable | Promise<Encodable>;
+
+export interface RpcServerOptions {
+  readonly key: Buffer;
+  readonly handle: CallHandler;
+  readonly log: Logger;
+  readonly patience?: typeof PATIENCE;
+}
+
+function parseCall(body: Buffer): Call {
+  const isPickle = body[0] === 0x80 && body.length > 1;
+  if (isPickle) {
+    const message = "it calls with pickle, as rns did before 1.3.4. Upgrade its rns";
+    throw new RngateError("RPC_PICKLE", message);
+  }
+  const call = decodeMsgpack(body, CALL_LIMITS);
+  if (call instanceof Map) return call;
+  throw new RngateError("RPC_MALFORMED", "its call is not a map");
+}
+
+/** A long table is encoded a little at a time, so that forwarding goes on meanwhile. */
+async function encodeAnswer(answer: Encodable): Promise<Buffer> {
+  if (!Array.isArray(answer)) return encodeMsgpack(answer);
+  const parts = [encodeArrayHead(answer.length)];
+  for (let start = 0; start < answer.length; start += ROWS_PER_TURN) {
+    const rows: Encodable[] = answer.slice(start, start + ROWS_PER_TURN);
+    parts.push(Buffer.concat(rows.map((row) => encodeMsgpack(row))));
+    await nextTurn();
+  }
+  return Buffer.concat(parts);
+}
+
+/** Answers one call on each connection. */
+export class RpcServer {
+  readonly #options: RpcServerOptions;
+  readonly #loggedAt = new Map<string | undefined, number>();
+
+  constructor(options: RpcServerOptions) {
+    this.#options = options;
+  }
+
+  /** Never rejects. */
+  async serve(stream: Duplex): Promise<void> {
+    const { key, handle, patience = PATIENCE } = this.#options;
+    const giveUp = (): void => {
+      stream.destroy(new RngateError("RPC_TIMEOUT", "it took too long"));
+    };
+    let deadline = setTimeout(giveUp, patience.callMs);
+    stream.on("error", () => {}).once("close", () => clearTimeout(deadline));
+    try {
+      const connection = new RpcConnection(stream);
+      await connection.authenticate(key);
+      const call = parseCall(await connection.receive(CALL_LIMITS.maxBytes));
+      clearTimeout(deadline);
+      deadline = setTimeout(giveUp, patience.answerMs).unref();
+      connection.send(await encodeAnswer(await handle(call)));
+    } catch (error) {
+      this.#logRefusal(error);
+    }
+    stream.end(() => stream.destroy());
+  }
+
+  /** Once a minute for each cause: a program with the wrong key calls for every message. */
+  #logRefusal(error: unknown): void {
+    const code = codeOf(error);
+    const now = performance.now();
+    if (now - (this.#loggedAt.get(code) ?? Number.NEGATIVE_INFINITY) < MINUTE) return;
+    this.#loggedAt.set(code, now);
+    this.#options.log.warn({ code, cause: messageOf(error) }, "a local program's call was refused");
+  }
+}

@@ -1,0 +1,46 @@
+import * as v from "valibot";
+import { messageOf } from "../errors.js";
+import { readFileIfPresent, writeFileDurably } from "./durable-file.js";
+import { newerFormatProblem, type StorageAlarm, setAside, Versioned } from "./recovery.js";
+
+/** A small JSON file that the gateway can run without. Its faults raise the alarm, and never throw. */
+export class VersionedFile<Content extends { readonly version: number }> {
+  readonly #path: string;
+  readonly #alarm: StorageAlarm;
+  #mayWrite = true;
+
+  constructor(path: string, alarm: StorageAlarm) {
+    this.#path = path;
+    this.#alarm = alarm;
+  }
+
+  /** Gives `empty`, which has the current version, unless the file holds something usable. */
+  read(schema: v.GenericSchema<unknown, Content>, empty: Content): Content {
+    try {
+      const text = readFileIfPresent(this.#path)?.toString();
+      if (text === undefined) return empty;
+      const versioned = v.safeParse(Versioned, text);
+      if (versioned.success && versioned.output.version > empty.version) {
+        this.#mayWrite = false;
+        this.#alarm(this.#path, newerFormatProblem(versioned.output.version));
+        return empty;
+      }
+      const content = v.safeParse(schema, versioned.output);
+      if (content.success) return content.output;
+      this.#alarm(this.#path, `it was damaged, and is now at ${setAside(this.#path)}`);
+    } catch (error) {
+      this.#alarm(this.#path, `it could not be read: ${messageOf(error)}`);
+    }
+    return empty;
+  }
+
+  write(content: Content): void {
+    if (!this.#mayWrite) return;
+    try {
+      writeFileDurably(this.#path, `${JSON.stringify(content, undefined, 2)}\n`);
+      this.#alarm(this.#path, undefined);
+    } catch (error) {
+      this.#alarm(this.#path, `it could not be written: ${messageOf(error)}`);
+    }
+  }
+}
