@@ -6,7 +6,7 @@ import type { Compressor, LinkCarrier } from "../link-carrier.js";
 import { Pending } from "../pending.js";
 import type { Advertisement } from "./advertisement.js";
 import { failure, localFailure } from "./failures.js";
-import { MAX_SEGMENT_BYTES, MAX_SILENCES, MAX_WINDOW, SEGMENT_BYTES, silenceMs } from "./limits.js";
+import { longestSilenceMs, MAX_SEGMENT_BYTES, SEGMENT_BYTES } from "./limits.js";
 import { proofOf } from "./messages.js";
 import type { PartWindow } from "./part-window.js";
 import { openSegment, splitMetadata } from "./segment.js";
@@ -174,8 +174,7 @@ export class IncomingResource implements Transfer<Received> {
   #awaitNextSegment(): void {
     const { carrier, window } = this.#inbound;
     const lastArrivalAt = window.lastArrivalAt;
-    const patienceMs = MAX_SILENCES * silenceMs(carrier, MAX_WINDOW);
-    this.#nextSegmentTimer = carrier.clock.after(patienceMs, () => {
+    this.#nextSegmentTimer = carrier.clock.after(longestSilenceMs(carrier), () => {
       // Resources take turns, so the sender may be busy with another.
       if (window.lastArrivalAt > lastArrivalAt) this.#awaitNextSegment();
       else this.#giveUp(failure("TRANSFER_TIMEOUT"));

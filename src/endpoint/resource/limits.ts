@@ -30,3 +30,8 @@ export function partBytesAt(mtu: number): number {
 export function silenceMs({ rttMs }: LinkCarrier, partsOnTheWay: number): number {
   return 10_000 + 3 * rttMs * (1 + Math.min(partsOnTheWay, 10));
 }
+
+/** How long an end waits when only the other can move. It outlasts the other's retries. */
+export function longestSilenceMs(carrier: LinkCarrier): number {
+  return MAX_SILENCES * silenceMs(carrier, MAX_WINDOW);
+}

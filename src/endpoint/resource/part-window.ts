@@ -8,7 +8,9 @@ const SLOW_WINDOW = 10;
 const CRAWLING_BYTES_PER_MS = 0.25;
 const FAST_BYTES_PER_MS = 6.25;
 const GRACE_MS = 250;
-const BACKOFF_STEP = 1.5;
+/** The wait shortens faster than it lengthens, so that mere loss does not drive it up. */
+const BACKOFF_STEP = 1.25;
+const RECOVERY_STEP = 1.5;
 const MAX_BACKOFF = 8;
 /** Each part that arrives restarts the wait, so it need only outlast a short run of losses. */
 const LOSSES_TO_OUTLAST = 4;
@@ -52,7 +54,7 @@ export class PartWindow {
       if (!round.isComplete) this.#backoff = Math.min(MAX_BACKOFF, this.#backoff * BACKOFF_STEP);
       return;
     }
-    this.#backoff = Math.max(1, this.#backoff / BACKOFF_STEP);
+    this.#backoff = Math.max(1, this.#backoff / RECOVERY_STEP);
     const partMs = round.durationMs / round.parts;
     if (round.isRetry && partMs < this.#expectedPartMs) return;
     this.#partMs = (this.#expectedPartMs + partMs) / 2;

@@ -20,6 +20,7 @@ interface OpenRound {
   readonly isRetry: boolean;
   readonly awaitedParts: Set<number>;
   awaitsPage: boolean;
+  latestPart: number;
   parts: number;
   bytes: number;
   durationMs: number;
@@ -80,6 +81,7 @@ export class SegmentReceiver {
 
     this.#window.lastArrivalAt = this.#carrier.clock.now();
     round.awaitedParts.delete(index);
+    round.latestPart = index;
     round.parts++;
     round.bytes += part.length;
     round.durationMs = this.#window.lastArrivalAt - round.startedAt;
@@ -141,6 +143,7 @@ export class SegmentReceiver {
       isRetry,
       awaitedParts,
       awaitsPage,
+      latestPart: -1,
       parts: 0,
       bytes: 0,
       durationMs: 0,
@@ -154,7 +157,9 @@ export class SegmentReceiver {
 
   #wait(round: OpenRound): void {
     this.#timer?.cancel();
-    const packetsAwaited = round.awaitedParts.size + Number(round.awaitsPage);
+    // Parts are sent in order, so those that a later one has overtaken are probably lost.
+    const onTheWay = [...round.awaitedParts].filter((index) => index > round.latestPart);
+    const packetsAwaited = onTheWay.length + Number(round.awaitsPage);
     this.#timer = this.#carrier.clock.after(this.#window.patienceMs(packetsAwaited), () => {
       this.#window.learn({ ...round, isComplete: false });
       if (++this.#silences > MAX_SILENCES) this.#listener.timedOut();

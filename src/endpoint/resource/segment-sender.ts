@@ -5,11 +5,12 @@ import { Context, PacketType } from "../../wire/packet.js";
 import type { LinkCarrier } from "../link-carrier.js";
 import { Pending } from "../pending.js";
 import { failure } from "./failures.js";
-import { MAX_SILENCES, NAMES_PER_PAGE, silenceMs } from "./limits.js";
+import { longestSilenceMs, NAMES_PER_PAGE, silenceMs } from "./limits.js";
 import { encodeHashmapPage, type PartRequest, proofPacketHash } from "./messages.js";
 import type { SealedSegment } from "./segment.js";
 
 const MAX_ADVERTISEMENTS = 8;
+const BACKOFF_STEP = 1.5;
 const SPARE_REQUESTS = 64;
 const REQUESTS_PER_PART = 8;
 
@@ -42,7 +43,7 @@ export class SegmentSender {
 
   /** Settles when the segment is proven, or when there is no more hope of that. */
   run(advertisement: Buffer): Promise<void> {
-    this.#advertise(advertisement, MAX_ADVERTISEMENTS);
+    this.#advertise(advertisement, 0);
     return this.#result.promise;
   }
 
@@ -69,7 +70,7 @@ export class SegmentSender {
       return "peer_too_busy";
     }
     this.#seenRequests.add(packetHash);
-    this.#awaitWord(silenceMs(this.#carrier, places.size), MAX_SILENCES);
+    this.#awaitWord(silenceMs(this.#carrier, places.size), longestSilenceMs(this.#carrier));
 
     for (const place of places) {
       this.#sent.add(place);
@@ -91,24 +92,24 @@ export class SegmentSender {
     return endsPage ? known / NAMES_PER_PAGE : -1;
   }
 
-  #advertise(advertisement: Buffer, triesLeft: number): void {
-    if (triesLeft === 0) {
+  #advertise(advertisement: Buffer, tries: number): void {
+    if (tries === MAX_ADVERTISEMENTS) {
       this.stop(failure("TRANSFER_TIMEOUT"));
       return;
     }
-    const waitMs = 1000 + 6 * this.#carrier.rttMs;
-    this.#after(waitMs, () => this.#advertise(advertisement, triesLeft - 1));
+    const waitMs = (1000 + 6 * this.#carrier.rttMs) * BACKOFF_STEP ** tries;
+    this.#after(waitMs, () => this.#advertise(advertisement, tries + 1));
     this.#carrier.send(Context.resourceAdvertisement, advertisement);
   }
 
   /** Lost parts are for the receiver to ask for. Only a lost proof is ours to chase. */
-  #awaitWord(waitMs: number, silencesLeft: number): void {
+  #awaitWord(waitMs: number, leftMs: number): void {
     this.#after(waitMs, () => {
-      if (silencesLeft === 0) {
+      if (leftMs <= waitMs) {
         this.stop(failure("TRANSFER_TIMEOUT"));
         return;
       }
-      this.#awaitWord(waitMs, silencesLeft - 1);
+      this.#awaitWord(waitMs, leftMs - waitMs);
       if (this.#sent.size < this.#segment.parts.length) return;
       const wanted = proofPacketHash(this.#carrier.id, this.#segment.proof);
       this.#carrier.sendUnencrypted(PacketType.data, Context.cacheRequest, wanted);

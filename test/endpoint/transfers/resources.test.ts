@@ -141,8 +141,21 @@ describe("a resource arrives", () => {
     expect(medium.clock.now()).toBeLessThan(medium.airtimeMs(40_000) * 1.15);
   });
 
-  test("at 5 bit/s with 20 % loss", async () => {
-    await transfer(new Medium({ bitrate: 5, loss: 0.2 }), noise(10_000));
+  test("at 5 bit/s with 20 % loss, the sender outlasting the receiver's retries", async () => {
+    let airtimes = 0;
+    for (let seed = 0; seed < 30; seed++) {
+      const medium = new Medium({ seed, bitrate: 5, loss: 0.2 });
+      await transfer(medium, noise(60_000), { compress: false });
+      airtimes += medium.clock.now() / medium.airtimeMs(60_000);
+    }
+    expect(airtimes / 30).toBeLessThan(3.5);
+  });
+
+  test("with little sent twice, though the medium is ten times slower than at set-up", async () => {
+    const medium = new Medium({ bitrate: 500 });
+    for (const end of [medium.a, medium.b]) end.rttMs /= 10;
+    await transfer(medium, noise(60_000));
+    expect(medium.bytes).toBeLessThan(60_000 * 1.6);
   });
 
   test.each([
