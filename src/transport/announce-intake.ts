@@ -148,7 +148,7 @@ export class AnnounceIntake {
     const path = pathVia(face.neighbour, arrival);
     // The list may have grown while the announce was checked or held.
     if (blackholes.covers(announceOf(path))) return "blackholed";
-    path.isUsed = known?.isUsed ?? false;
+    path.isUsed = face.isLocalClient || (known?.isUsed ?? false);
     // Announcing too often still corrects the route, but earns it no longer life.
     if (isTooOften && known) path.refreshedAt = known.refreshedAt;
     paths.set(path);

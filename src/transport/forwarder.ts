@@ -3,6 +3,7 @@ import type { Face } from "./face.js";
 import { leadsToLocalClient } from "./local-clients.js";
 import { PacketMemory } from "./packet-memory.js";
 import { encodeForPath, type Path } from "./path.js";
+import type { PathRepair } from "./path-repair.js";
 import type { Outcome, RouterState } from "./state.js";
 import type { TransitLinks } from "./transit-links.js";
 
@@ -25,11 +26,13 @@ function mayRepeat({ context, destinationType }: Packet): boolean {
 export class Forwarder {
   readonly #state: RouterState;
   readonly #links: TransitLinks;
+  readonly #repair: PathRepair;
   readonly #memory: PacketMemory;
 
-  constructor(state: RouterState, links: TransitLinks) {
+  constructor(state: RouterState, links: TransitLinks, repair: PathRepair) {
     this.#state = state;
     this.#links = links;
+    this.#repair = repair;
     this.#memory = new PacketMemory(state.random);
   }
 
@@ -53,7 +56,9 @@ export class Forwarder {
     const isSingle = packet.destinationType === DestinationType.single;
     if (isSingle && leadsToLocalClient(toClient))
       return this.#forwardOnPath(packet, face, toClient);
-    return packet.hasTransportId ? "no_path" : "for_another_node";
+    if (!packet.hasTransportId) return "for_another_node";
+    if (isSingle && face.isLocalClient) this.#repair.clientLacksPath(packet.destination, face);
+    return "no_path";
   }
 
   #receiveOnLink(packet: Packet, face: Face): Outcome {

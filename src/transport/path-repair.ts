@@ -8,7 +8,7 @@ const MIN_REPEAT_MS = 20 * SECOND;
 const SPACING_MS = 0.5 * SECOND;
 const MAX_WAITING = 32;
 
-/** Looks for another path when a link request that we carried was never proved. */
+/** Looks for another path when one that was relied on has failed. */
 export class PathRepair {
   readonly #state: RouterState;
   readonly #requests: PathRequests;
@@ -32,6 +32,12 @@ export class PathRepair {
     if (path.via.face.isLocalClient || (path.hops !== 1 && hopsFromInitiator > 1)) return;
     if (from?.policy.mode !== "boundary") path.isUnresponsive = true;
     this.#enqueue(destination, from);
+  }
+
+  /** A local client may remember a path for longer than this node does, and so would never ask. */
+  clientLacksPath(destination: Packed, client: Face): void {
+    if (this.#requests.sinceLastSent(destination) >= MIN_REPEAT_MS)
+      this.#enqueue(destination, client);
   }
 
   stop(): void {

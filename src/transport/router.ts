@@ -79,7 +79,7 @@ export class Router {
     this.#announces = new AnnounceIntake(state, this.#rebroadcasts, this.#requests);
     this.#repair = new PathRepair(state, this.#requests);
     this.links = new TransitLinks(state, this.#repair);
-    this.#forwarder = new Forwarder(state, this.links);
+    this.#forwarder = new Forwarder(state, this.links, this.#repair);
     this.#lastFullSweep = clock.now();
     this.#sweepTimer = clock.after(QUICK_SWEEP_MS, () => this.#sweep());
   }

@@ -68,6 +68,17 @@ describe.each([true, false])("with enable_transport %s", (routes) => {
     expect(rig.exitFor(far, otherNet)).toBe(routes ? net : undefined);
   });
 
+  test("a quiet client stays reachable, and a path that only it remembers is sought", () => {
+    const { rig, client, net } = setUp(config);
+    const [program, far] = [rig.known(client), rig.known(net)];
+    rig.wait(3 * 3600);
+    net.receive(program.data(undefined));
+    expect(client.takeKinds()).toEqual(["data"]);
+    client.receive(far.data(rig.id), far.data(rig.id));
+    rig.wait(10);
+    expect(net.takeKinds()).toEqual(["path request"]);
+  });
+
   test("a link reaches a client", () => {
     const { rig, client, net } = setUp(config);
     const program = rig.known(client);
