@@ -1,5 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { Child, runToEnd } from "../support/child.js";
@@ -36,6 +38,23 @@ function toolsIn(scope, folder) {
     },
     failing: (tool, ...args) => runToEnd(scope, command(tool, args), options),
   };
+}
+
+/**
+ * A port that leads to `port` with some latency. The reference registers a resource only after it
+ * has advertised it, and loses the transfer if the answer comes within that moment.
+ */
+async function lineWithLatency(scope, port) {
+  const server = createServer((caller) => {
+    const callee = connect(port, "127.0.0.1");
+    caller.pipe(callee);
+    callee.on("data", (chunk) => setTimeout(() => caller.write(chunk), 150));
+    caller.on("error", () => {}).on("close", () => callee.destroy());
+    callee.on("error", () => {}).on("close", () => caller.destroy());
+  });
+  await once(server.listen(await freePort(), "127.0.0.1"), "listening");
+  scope.defer(() => void server.close());
+  return server.address().port;
 }
 
 describe("the reference's programs on an abstract socket", () => {
@@ -128,20 +147,25 @@ describe("the reference's programs on an abstract socket", () => {
     expect((await tools.failing("rnstatus", "--attach", "none")).stdout).toContain("not exist");
   });
 
-  test("rncp and lxmd receive, and go on after the gateway restarts", async () => {
+  test("rncp and lxmd work, and go on after the gateway restarts", async () => {
     const [inbox, lxmdFolder, outbox] = [scope.folder(), scope.folder(), scope.folder()];
-    const listener = tools.start("rncp", "-vv", "--listen", "--no-auth", "--save", inbox);
+    const line = await lineWithLatency(scope, port);
+    const farFolder = () => rnsdFolder(scope, { interfaces: { up: tcpClient(line) } });
+    const farTools = toolsIn(scope, farFolder());
+    const [listener, farListener] = [tools, farTools].map((each) => {
+      return each.start("rncp", "-vv", "--listen", "--no-auth", "--save", inbox);
+    });
     writeFileSync(join(lxmdFolder, "config"), "[lxmf]\nstamp_cost = 1\n[logging]\nloglevel = 4\n");
     const lxmdCommand = [pythonTool("lxmd"), "--config", lxmdFolder, "--rnsconfig", folder];
     const lxmd = new Child(scope, lxmdCommand);
     const [, receiver] = await listener.waitFor(/listening on <(\w{32})>/);
     const [, mailbox] = await lxmd.waitFor(/ready to receive on <(\w{32})>/);
-    const farFolder = () => rnsdFolder(scope, { interfaces: { up: tcpClient(port) } });
+    const [, farReceiver] = await farListener.waitFor(/listening on <(\w{32})>/);
 
-    async function copy(sender, name) {
+    async function copy(sender, name, address) {
       const content = randomBytes(300_000);
       writeFileSync(join(outbox, name), content);
-      await sender.run("rncp", join(outbox, name), receiver);
+      await sender.run("rncp", join(outbox, name), address);
       const copied = join(inbox, name);
       await until(name, () => existsSync(copied) && readFileSync(copied).equals(content));
     }
@@ -152,7 +176,8 @@ describe("the reference's programs on an abstract socket", () => {
       const stored = () => readdirSync(join(lxmdFolder, "storage/messages"));
       await until(`message ${count} at lxmd`, () => stored().length === count, 60_000);
     }
-    await Promise.all([copy(tools, "from a program"), mail(1)]);
+    await Promise.all([copy(tools, "from a program", farReceiver), mail(1)]);
+    await farListener.stop();
 
     await gateway.child.stop();
     gateway = await RunningGateway.start(scope, gateway.folder);
@@ -160,7 +185,7 @@ describe("the reference's programs on an abstract socket", () => {
       const { sharedInstance, interfaces } = await gateway.status();
       return sharedInstance.peers.length === 2 && interfaces[0].peers.length === 1;
     });
-    await Promise.all([copy(toolsIn(scope, farFolder()), "from afar"), mail(2)]);
+    await Promise.all([copy(farTools, "from afar", receiver), mail(2)]);
   });
 
   test("rnpath blackholes an identity, which lasts over a restart until it is lifted", async () => {
@@ -202,7 +227,8 @@ test("over TCP with transport off, a program links out, and a wrong key is named
   });
   const gateway = await RunningGateway.start(scope, home);
   const folder = await clientFolder(scope, gateway);
-  const [near, far] = await Promise.all([
+  const [near, sibling, far] = await Promise.all([
+    PythonPeer.start(scope, await clientFolder(scope, gateway)),
     PythonPeer.start(scope, folder),
     PythonPeer.start(scope, rnsdFolder(scope, { interfaces: { up: tcpClient(port) } })),
   ]);
@@ -212,6 +238,10 @@ test("over TCP with transport off, a program links out, and a wrong key is named
   expect((await far.next("message")).text).toBe("outwards");
   far.tell("probe", { address: near.address, name: "test.peer" });
   expect((await far.next("probed")).delivered).toBe(true);
+  sibling.tell("connect", { address: near.address });
+  await Promise.all([sibling.next("linked"), near.next("linked")]);
+  sibling.tell("say", { text: "next door" });
+  expect((await near.next("message")).text).toBe("next door");
 
   const stranger = rnsdFolder(scope, { reticulum: { ...instance, rpc_key: "00" }, interfaces: {} });
   const [refused] = await Promise.all([
