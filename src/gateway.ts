@@ -64,7 +64,7 @@ export class Gateway {
     const layout = layoutOf(options.folder);
     if (await isAnswering(layout.controlSocket)) {
       const message = `Another rngate is running on ${options.folder}. Stop it, or use another --config.`;
-      throw new RngateError("ALREADY_RUNNING", message);
+      throw new RngateError("already_running", message);
     }
     const gateway = new Gateway(options, layout);
     try {
@@ -121,7 +121,7 @@ export class Gateway {
 
   readonly #storageAlarm: StorageAlarm = (file, problem) => {
     if (problem === undefined) this.notices.clear(file);
-    else this.notices.post(file, { code: "STORAGE_FAULT", message: `${file}: ${problem}.` });
+    else this.notices.post(file, { code: "storage_fault", message: `${file}: ${problem}.` });
   };
 
   async #open(): Promise<void> {

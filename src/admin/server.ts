@@ -41,7 +41,7 @@ export async function serveAdmin(
       if (isStopped) return;
       const cause = codeOf(error) === "EADDRINUSE" ? "the port is taken" : messageOf(error);
       const message = `The admin server cannot listen on ${host}:${port}: ${cause}. See --admin.`;
-      gateway.notices.post("admin", { code: "ADMIN_UNAVAILABLE", message });
+      gateway.notices.post("admin", { code: "admin_unavailable", message });
       retry = setTimeout(listen, RETRY_MS);
     }
   };

@@ -12,5 +12,5 @@ export async function ask<Item>(folder: string, command: string): Promise<Item[]
   const items = await askGateway(layoutOf(folder).controlSocket, command);
   if (items) return items as Item[];
   const message = `No gateway is running on ${folder}. Start one with rngate run, or give its folder with --config.`;
-  throw new RngateError("NOT_RUNNING", message);
+  throw new RngateError("not_running", message);
 }

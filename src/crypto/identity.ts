@@ -9,7 +9,7 @@ export const IDENTITY_KEY_BYTES = 2 * KEY_BYTES;
 function copyOfKey(key: Uint8Array): Buffer {
   if (key.length === IDENTITY_KEY_BYTES) return Buffer.from(key);
   const message = `An identity's key has ${IDENTITY_KEY_BYTES} bytes, not ${key.length}.`;
-  throw new RngateError("IDENTITY_INVALID", message);
+  throw new RngateError("identity_invalid", message);
 }
 
 /** Someone else's identity: enough to encrypt for them and check their signatures. */
@@ -35,7 +35,7 @@ export class PublicIdentity {
   encrypt(plaintext: Uint8Array, random: Random, ratchet?: Uint8Array): Buffer {
     const ephemeral = random(KEY_BYTES);
     const secret = curves.sharedSecret(ephemeral, ratchet ?? this.publicKey.subarray(0, KEY_BYTES));
-    if (!secret) throw new RngateError("IDENTITY_INVALID", "The recipient's key is not usable.");
+    if (!secret) throw new RngateError("identity_invalid", "The recipient's key is not usable.");
     const token = sealToken(hkdf(secret, this.hash, TOKEN_KEY_BYTES), plaintext, random);
     return Buffer.concat([curves.exchangeKey(ephemeral), token]);
   }

@@ -107,5 +107,5 @@ export async function askGateway(path: string, command: string): Promise<unknown
   } finally {
     socket.destroy();
   }
-  throw new RngateError("NO_ANSWER", "The gateway did not finish its answer. See its log.");
+  throw new RngateError("no_answer", "The gateway did not finish its answer. See its log.");
 }

@@ -68,7 +68,7 @@ const ADVICE: readonly [DropReason, Notice][] = [
   [
     "stamp_missing",
     {
-      code: "STAMPS_MISSING",
+      code: "stamps_missing",
       message:
         "A neighbour's packets were dropped for lack of a valid stamp. Nodes before rns 1.6.1 " +
         "and microcontrollers send none. To talk to them, set enforce_stamps to no on this " +
@@ -78,7 +78,7 @@ const ADVICE: readonly [DropReason, Notice][] = [
   [
     "stamp_withheld",
     {
-      code: "STAMPS_WITHHELD",
+      code: "stamps_withheld",
       message:
         "Packets without a valid stamp were not sent here, because enforce_stamps is on for " +
         "this interface.",
@@ -87,7 +87,7 @@ const ADVICE: readonly [DropReason, Notice][] = [
   [
     "access_code",
     {
-      code: "ACCESS_CODE_MISMATCH",
+      code: "access_code_mismatch",
       message:
         "Packets were dropped for their access code. network_name, passphrase and ifac_size " +
         "must be the same at both ends.",
@@ -128,7 +128,7 @@ export function idleInterfaceReport(idle: IdleInterface): InterfaceReport {
     type: idle.typeName,
     state: "disabled",
     reason: idle.reason,
-    code: idle.status === "invalid" ? "CONFIG_INVALID" : undefined,
+    code: idle.status === "invalid" ? "config_invalid" : undefined,
     peers: [],
     traffic: { receivedPackets: 0, receivedBytes: 0, sentPackets: 0, sentBytes: 0 },
     drops: {},

@@ -19,7 +19,7 @@ export function loadOrCreateIdentity(path: string): Identity {
       ? "it is blank"
       : `it has ${key.length} bytes instead of ${IDENTITY_KEY_BYTES}`;
   throw new RngateError(
-    "IDENTITY_DAMAGED",
+    "identity_damaged",
     `${path} is damaged: ${fault}. Restore it from a backup, or delete it to get a new identity.`,
   );
 }

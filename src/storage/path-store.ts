@@ -55,7 +55,7 @@ export class PathStore {
     } catch (error) {
       if (codeOf(rootCause(error)) === "LEVEL_LOCKED") {
         const message = `Another rngate is using ${location}. Stop it, or use another --config.`;
-        throw new RngateError("ALREADY_RUNNING", message);
+        throw new RngateError("already_running", message);
       }
       await this.#giveUpForNow(error);
     }

@@ -108,7 +108,7 @@ test("faulty and absent interfaces are shown as such, while the others carry tra
   expect(status.interfaces).toMatchObject([
     { name: "good", state: "up", traffic: { receivedPackets: 1, receivedBytes: raw.length } },
     { name: "clash", state: "failed", reason: reason(String(port)) },
-    { name: "miscoded", state: "disabled", reason: reason("passphrase"), code: "CONFIG_INVALID" },
+    { name: "miscoded", state: "disabled", reason: reason("passphrase"), code: "config_invalid" },
     { name: "off", state: "disabled" },
     { name: "radio", state: "waiting", reason: reason("/dev/absent") },
   ]);

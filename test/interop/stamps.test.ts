@@ -54,7 +54,7 @@ test("by default a node that cannot stamp is dropped, and status names the key",
   expect(await gateway.paths()).toEqual([]);
   const { stdout } = await rngate(scope, "status", "--config", gateway.folder);
   expect(stdout).toMatch(/strict \(TCPServerInterface\).*lack of a valid stamp.*enforce_stamps/s);
-  await gateway.child.waitFor(/"interface":"strict","code":"STAMPS_MISSING"/);
+  await gateway.child.waitFor(/"interface":"strict","code":"stamps_missing"/);
 });
 
 test("a stamp made in Python is accepted and kept, and only stamped announces leave", async () => {
