@@ -11,7 +11,7 @@ function counted(count: number, noun: string): string {
 }
 
 function listed(pairs: Readonly<Record<string, unknown>>): string {
-  const entries = Object.entries(pairs);
+  const entries = Object.entries(pairs).filter(([, value]) => value !== "");
   return entries.map(([name, value]) => `${name} ${value}`).join(", ");
 }
 

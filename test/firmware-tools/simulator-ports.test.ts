@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { existsSync, lstatSync, readFileSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
+import { isatty } from "node:tty";
 import { SerialPort } from "serialport";
 import { describe, expect, test } from "vitest";
 import { losslessChannel, rnodeOnPty, rnodeOnTcp } from "../support/simulated-rnode.js";
@@ -107,7 +108,9 @@ describe("USB", () => {
     const close = () => new Promise((resolve) => port.close(resolve));
     scope.defer(close);
     await once(port, "open");
-    return Object.assign(hostOn(port), { close });
+    // Unplugged in mid-read, the library never closes, so the kernel is asked, as the driver does.
+    const closes = () => until("the hang-up", () => !port.isOpen || !isatty(port.port.fd));
+    return Object.assign(hostOn(port), { close, closes });
   }
 
   test("goes when unplugged, and comes back under another name without its settings", async () => {
