@@ -1,5 +1,7 @@
+import { resolve } from "node:path";
 import type { Command } from "commander";
 import type { Config, ConfigProblem } from "../config/config.js";
+import { RngateError } from "../errors.js";
 import { configFolderOption } from "./options.js";
 import { printable, printJson } from "./terminal.js";
 
@@ -79,7 +81,12 @@ async function exportTo(file: string | undefined, flags: Flags): Promise<void> {
   const { configFileIn, readConfigFile } = await import("../config/load.js");
   const { toRnsd } = await import("../config/convert.js");
   const { writeKeepingBackup } = await import("../config/files.js");
-  const text = toRnsd(readConfigFile(configFileIn(flags.config)));
+  const source = configFileIn(flags.config);
+  if (file !== undefined && resolve(file) === resolve(flags.config, "config.yaml")) {
+    const message = `${file} must stay in YAML. Export to another name, such as config.`;
+    throw new RngateError("export_onto_yaml", message);
+  }
+  const text = toRnsd(readConfigFile(source));
   if (file === undefined || file === "-") process.stdout.write(text);
   else reportWritten(file, writeKeepingBackup(file, text, flags.force === true));
 }

@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { codeOf, RngateError } from "../errors.js";
 import { VERSION } from "../version.js";
 import { registerConfigCommand } from "./config.js";
+import { checkConfigFolder } from "./options.js";
 import { registerPathsCommand } from "./paths.js";
 import { registerRunCommand } from "./run.js";
 import { registerStatusCommand } from "./status.js";
@@ -11,7 +12,8 @@ import { printable } from "./terminal.js";
 const program = new Command("rngate")
   .description("A Reticulum gateway for LoRa, packet radio and IP networks")
   .version(VERSION)
-  .showHelpAfterError("Add --help to see how the command is used.");
+  .showHelpAfterError("Add --help to see how the command is used.")
+  .hook("preAction", (_program, command) => checkConfigFolder(command.opts().config));
 
 registerRunCommand(program);
 registerStatusCommand(program);

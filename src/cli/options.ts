@@ -1,10 +1,20 @@
+import { statSync } from "node:fs";
 import { homedir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { Option } from "commander";
+import { RngateError } from "../errors.js";
 
 /** `--config DIR`, which every command takes. */
 export function configFolderOption(): Option {
   const folder = process.env.RNGATE_CONFIG || join(homedir(), ".rngate");
   const option = new Option("--config <DIR>", "the folder that holds config and state");
   return option.default(folder, "$RNGATE_CONFIG, else ~/.rngate");
+}
+
+/** Refuses a value of `--config` that cannot be the folder. */
+export function checkConfigFolder(folder: string): void {
+  if (folder === "") throw new RngateError("not_a_folder", "--config is empty. Give a folder.");
+  if (!statSync(folder, { throwIfNoEntry: false })?.isFile()) return;
+  const message = `${folder} is a file. Give its folder: --config ${dirname(folder)}`;
+  throw new RngateError("not_a_folder", message);
 }

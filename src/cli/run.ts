@@ -36,6 +36,8 @@ async function run({ config: folder, admin }: RunFlags): Promise<void> {
   const config = loadConfig(folder);
   const log = await createLogger();
   log.level = levelFor(config.settings.logging.loglevel);
+  // A closed terminal must not end the gateway.
+  process.on("SIGHUP", () => log.info({}, "SIGHUP ignored: restart to apply a changed config"));
   if (isFirstStart) log.info({ file: config.file }, "wrote a first config");
   for (const { severity, code, message } of config.problems) {
     log[severity === "error" ? "error" : "warn"]({ code }, message);

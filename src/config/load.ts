@@ -6,7 +6,7 @@ import { writeFileDurably } from "../storage/durable-file.js";
 import type { Config } from "./config.js";
 import { DEFAULT_CONFIG } from "./default-config.js";
 import { type ParsedConfig, parseConfig } from "./parse.js";
-import { refusal } from "./problems.js";
+import { refusal, toProblem, warning } from "./problems.js";
 import { readBytes } from "./source.js";
 
 export const YAML_NAME = "config.yaml";
@@ -42,7 +42,13 @@ export function readConfigFile(file: string, types = interfaceTypes): ParsedConf
 
 /** Reads DIR/config.yaml, else rnsd's DIR/config. Throws a ConfigError if neither can run. */
 export function loadConfig(dir: string, types: readonly InterfaceType[] = interfaceTypes): Config {
-  return readConfigFile(configFileIn(dir), types).config;
+  const { config } = readConfigFile(configFileIn(dir), types);
+  const changedAt = (name: string): number =>
+    lstatSync(join(dir, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  if (config.format === "rnsd" || changedAt(RNSD_NAME) <= changedAt(YAML_NAME)) return config;
+  const text = `it is newer than ${YAML_NAME} but is not read. To use it: rngate config import --force`;
+  const unread = toProblem(join(dir, RNSD_NAME), warning("unread-file", {}, text));
+  return { ...config, problems: [...config.problems, unread] };
 }
 
 /** Returns whether it wrote one. */

@@ -17,7 +17,7 @@ export interface SerialSettings {
 
 export interface OpenSerialPort {
   readonly link: DeviceLink;
-  /** A pty: a program is at the other end, and opening it resets no board. */
+  /** A pty or a socket: opening it resets no board. */
   readonly virtual: boolean;
   /** Call it once the device has proved to be the right one, to find it again by USB identity. */
   remember(): void;

@@ -1,12 +1,14 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DeviceLink } from "../host/device-link.js";
-import { openSerial, type SerialSettings } from "../host/serial.js";
+import type { SerialSettings } from "../host/serial.js";
 import { option } from "../schema/option.js";
 import { Deframer } from "../wire/deframer.js";
 import { encodeKissCommand, KISS } from "../wire/framing.js";
 import { MAX_ACCESS_CODE_BYTES } from "../wire/medium.js";
 import { type DriverContext, defineInterface, type OptionsOf } from "./interface-type.js";
+import { checkAddress, parseAddress } from "./radio/address.js";
+import { openDevice } from "./radio/open-device.js";
 import { RADIO_MTU, radioMedium } from "./radio/radio-medium.js";
 import { KISS_DATA, SendQueue } from "./radio/send-queue.js";
 import { checkStationId, StationId, stationIdOptions } from "./radio/station-id.js";
@@ -20,11 +22,16 @@ const MAX_PACKET_BYTES = RADIO_MTU + MAX_ACCESS_CODE_BYTES;
 const MIN_PACKET_BYTES = 15;
 /** Opening the port restarts a TNC that is built on an Arduino. */
 const BOOT_MS = 2000;
+/** Where Dire Wolf listens unless told otherwise. */
+const DEFAULT_TCP_PORT = 8001;
 
 const tncTime = { unit: "ms", min: 0, max: 2550 } as const;
 
 const kissOptions = {
-  port: option.text({ help: "The TNC's serial port, such as /dev/ttyUSB0.", required: true }),
+  port: option.text({
+    help: "The TNC's serial port, such as /dev/ttyUSB0, or tcp://HOST[:PORT], by default port 8001.",
+    required: true,
+  }),
   speed: option.integer({
     help: "The speed of the serial port. The speed on air is bitrate, by default 1200.",
     unit: "bit/s",
@@ -69,9 +76,8 @@ const kissOptions = {
 
 type KissOptions = OptionsOf<typeof kissOptions>;
 
-function serialSettings(options: KissOptions): SerialSettings {
+function serialSettings(options: KissOptions): Omit<SerialSettings, "path"> {
   return {
-    path: options.port,
     baudRate: options.speed,
     dataBits: options.databits as SerialSettings["dataBits"],
     parity: options.parity,
@@ -128,7 +134,8 @@ function carryPackets(context: DriverContext<KissOptions>, link: DeviceLink): Se
 
 async function run(context: DriverContext<KissOptions>): Promise<void> {
   const { options } = context;
-  const { link, virtual, remember } = await openSerial(serialSettings(options), context.memory);
+  const address = parseAddress(options.port, DEFAULT_TCP_PORT);
+  const { link, virtual, remember } = await openDevice(context, address, serialSettings(options));
   const ended = AbortSignal.any([context.signal, link.lost]);
   let queue: SendQueue | undefined;
   try {
@@ -150,9 +157,12 @@ async function run(context: DriverContext<KissOptions>): Promise<void> {
 
 export const kissInterface = defineInterface({
   type: "KISSInterface",
-  summary: "A packet radio modem or TNC that speaks KISS on a serial port.",
+  summary: "A packet radio modem or TNC that speaks KISS on a serial port or over TCP.",
   options: kissOptions,
-  check: (options) => checkStationId(options, RADIO_MTU),
+  check: (options) => [
+    ...checkStationId(options, RADIO_MTU),
+    ...checkAddress(parseAddress(options.port, DEFAULT_TCP_PORT)),
+  ],
   medium: (options) => radioMedium(options.bitrate ?? DEFAULT_BITRATE),
   run,
 });

@@ -75,7 +75,8 @@ function define<Given extends Spec<unknown>, Value>(
 
 function quantity(spec: NumberSpec): v.GenericSchema<unknown, number> {
   const unit = spec.unit ? ` ${spec.unit}` : "";
-  const range = `must be from ${spec.min} to ${spec.max}${unit}`;
+  const hint = spec.unit === "Hz" ? ". Add kHz or MHz if that is meant" : "";
+  const range = `must be from ${spec.min} to ${spec.max}${unit}${hint}`;
   return v.pipe(
     singleText,
     v.transform((text) => parseQuantity(text, spec.unit)),

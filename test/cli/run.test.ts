@@ -137,11 +137,13 @@ test("one gateway runs per folder, however long its path, and starts again after
   expect((await (await RunningGateway.start(scope, folder)).status()).identity).toBe(identity);
 });
 
-test("SIGTERM does not wait for a stamp", async () => {
+test("SIGHUP is survived, and SIGTERM does not wait for a stamp", async () => {
   const scope = testScope();
   const config = { reticulum: { respond_to_probes: true }, stamps: { destination_value: 90 } };
   const folder = gatewayFolder(scope, { ...config, interfaces: {} });
   const gateway = await RunningGateway.start(scope, folder);
+  gateway.child.process.kill("SIGHUP");
+  await gateway.child.waitFor(/SIGHUP ignored/);
   expect((await gateway.status()).probe.stamp).toBe("mining");
   expect(await gateway.child.stop()).toBe(0);
 });
@@ -185,6 +187,10 @@ test("what keeps a gateway from starting is said in a line", async () => {
   const folder = gatewayFolder(scope, { interfaces: {} });
   expect(await refusal(folder, "8080")).toContain("Give HOST:PORT");
   expect(await refusal(join(folder, "config.yaml", "below"))).toContain("config.yaml/below");
+  expect(await refusal(join(folder, "config.yaml"))).toContain(`its folder: --config ${folder}\n`);
+  expect(await refusal("")).toContain("--config is empty");
+  const onto = ["config", "export", join(folder, "config.yaml"), "--force", "--config", folder];
+  expect((await rngate(scope, ...onto)).stderr).toContain("must stay in YAML");
   mkdirSync(join(folder, "storage"));
   writeFileSync(join(folder, "storage/transport_identity"), "short");
   expect(await refusal(folder)).toContain("transport_identity is damaged");

@@ -99,7 +99,7 @@ describe.each(["yaml", "rnsd"])("%s", (format) => {
     const config = withLines("baud_rate = 9600", "name = x", "frequncy = 1", "__proto__ = 1");
     expect(statuses(config)).toEqual(["runnable", "runnable"]);
     expect(config.problems).toHaveLength(4);
-    expect(messages(config)).toMatch(/baud_rate is not a known key.*bitrate/);
+    expect(messages(config)).toMatch(/baud_rate is not a known key.*Did you mean speed/);
     expect(messages(config)).toContain("Did you mean frequency?");
   });
 

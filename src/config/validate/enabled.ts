@@ -1,18 +1,30 @@
 import { parseFlag } from "../../schema/option.js";
 import { error, type Finding, isError, warning } from "../problems.js";
-import type { Section } from "../tree.js";
+import { entriesIn, type Section } from "../tree.js";
 import { placeOf, type Reading } from "./reading.js";
 
 export const ENABLED_KEYS: readonly string[] = ["enabled", "interface_enabled"];
+
+/** In YAML an interface is on unless told otherwise, so ignoring these would let a radio send. */
+function misspeltOffSwitches(section: Section): Finding[] {
+  const attempts = entriesIn(section).filter(({ name, value }) => {
+    if (/^(interface_)?disabled?$/i.test(name)) return parseFlag(value) === true;
+    const isNearMiss = /^(interface_)?enabled?$/i.test(name) && !ENABLED_KEYS.includes(name);
+    return isNearMiss && parseFlag(value) === false;
+  });
+  const text = "is not a known key. To switch the interface off, write enabled: no";
+  return attempts.map((entry) => error("unknown-key", placeOf(entry), text));
+}
 
 /** Whether an interface is switched on; undefined if that cannot be told. */
 export function readEnabled(
   section: Section,
   reading: Reading,
 ): { enabled: boolean | undefined; findings: Finding[] } {
-  const findings: Finding[] = [];
+  const findings = reading.format === "yaml" ? misspeltOffSwitches(section) : [];
   const given = new Map<string, { line: number; isOn: boolean }>();
   for (const node of section.children.filter(({ name }) => ENABLED_KEYS.includes(name))) {
+    if (node.kind === "entry" && reading.isNone(node)) continue;
     const isOn = node.kind === "entry" ? parseFlag(node.value) : undefined;
     const first = given.get(node.name);
     if (isOn === undefined) {

@@ -1,3 +1,4 @@
+import { parseFlag } from "../../schema/option.js";
 import { error, type Finding, warning } from "../problems.js";
 import {
   entriesIn,
@@ -9,6 +10,7 @@ import {
 } from "../tree.js";
 import { carriesAccessCode, strayAccessKey } from "./access-code.js";
 import { resemblesAccessKey } from "./access-keys.js";
+import { ENABLED_KEYS } from "./enabled.js";
 import { placeOf, type Reading } from "./reading.js";
 
 export interface FoundInterface {
@@ -33,8 +35,9 @@ function isBareName(node: Node): boolean {
 /** Equal for two sections that say the same, in whatever order and however often. */
 function contentOf(section: Section): string {
   const parts = section.children.map((child) => {
-    const content = child.kind === "entry" ? [child.value, child.fault] : contentOf(child);
-    return JSON.stringify([child.name, content]);
+    if (child.kind === "section") return JSON.stringify([child.name, contentOf(child)]);
+    const isOn = ENABLED_KEYS.includes(child.name) ? parseFlag(child.value) : undefined;
+    return JSON.stringify([child.name, isOn ?? child.value, child.fault]);
   });
   return JSON.stringify([[...new Set(parts)].sort(), faultsWithin(section).length]);
 }

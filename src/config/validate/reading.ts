@@ -2,6 +2,20 @@ import { closest, distance } from "fastest-levenshtein";
 import type { Config } from "../config.js";
 import type { Place } from "../problems.js";
 import type { Entry, Node, Section } from "../tree.js";
+import { resemblesAccessKey } from "./access-keys.js";
+
+/** Other programs' names for our keys, where the nearest spelling would mislead. */
+const SYNONYMS: readonly (readonly [RegExp, string])[] = [
+  [/^baud(_?rate)?$/, "speed"],
+  [/^sf$/, "spreadingfactor"],
+  [/^cr$/, "codingrate"],
+  [/^bw$/, "bandwidth"],
+  [/^freq$/, "frequency"],
+  [/^power$/, "txpower"],
+  [/^(callsign|mycall)$/, "id_callsign"],
+  [/^(host|hostname|server)$/, "target_host"],
+  [/^configured_bitrate$/, "bitrate"],
+];
 
 export interface Meaning {
   /** The option's main key. */
@@ -41,6 +55,8 @@ export function placeOf(node: Node): Place {
 export function suggestion(name: string, known: readonly string[]): string {
   const spellings = known.map((each) => each.toLowerCase());
   const typed = name.slice(0, 64).normalize("NFKC").toLowerCase();
+  const meant = SYNONYMS.find(([pattern]) => pattern.test(typed))?.[1] ?? resemblesAccessKey(typed);
+  if (meant && known.includes(meant)) return `Did you mean ${meant}?`;
   const nearest = closest(typed, spellings);
   const spelling = known[spellings.indexOf(nearest)];
   const isNear = distance(typed, nearest) <= Math.max(2, typed.length / 4);

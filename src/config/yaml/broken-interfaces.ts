@@ -7,7 +7,9 @@ import { parseYaml } from "./parse.js";
 interface Block {
   readonly start: number;
   end: number;
+  /** That of the first interface, which all must share. */
   readonly indent: string;
+  readonly isAskew: boolean;
 }
 
 /** Finds the interfaces by indentation alone, which still works when the YAML does not parse. */
@@ -18,18 +20,32 @@ function interfaceBlocks(lines: readonly string[]): Block[] {
   lines.forEach((line, index) => {
     const text = line.trimStart();
     if (text === "" || text.startsWith("#")) return;
-    const indent = line.slice(0, line.length - text.length);
+    const indent = indentOf(line);
     if (indent === "") {
       isInside = /^interfaces:\s*(#|$)/.test(line);
       current = undefined;
-    } else if (current && (indent !== current.indent || isStrayAccessKey(text))) {
+    } else if (current && !beginsInterface(lines, index, current)) {
       current.end = index + 1;
     } else if (isInside) {
-      current = { start: index, end: index + 1, indent };
+      const shared = current?.indent ?? indent;
+      current = { start: index, end: index + 1, indent: shared, isAskew: indent !== shared };
       blocks.push(current);
     }
   });
   return blocks;
+}
+
+function indentOf(line: string): string {
+  return line.slice(0, line.length - line.trimStart().length);
+}
+
+/** A name in line with the last, or one a space off, as when only the # of an example is removed. */
+function beginsInterface(lines: readonly string[], index: number, last: Block): boolean {
+  const line = lines[index] ?? "";
+  const indent = indentOf(line);
+  if (indent === last.indent) return !isStrayAccessKey(line.trimStart());
+  const hasOwnType = /^\s+type:/.test(lines[index + 1] ?? "") && line.trimEnd().endsWith(":");
+  return hasOwnType && Math.abs(indent.length - last.indent.length) === 1;
 }
 
 function isStrayAccessKey(text: string): boolean {
@@ -53,8 +69,9 @@ export function withoutBrokenInterfaces(original: readonly string[]): {
 } {
   const lines = [...original];
   const faults = new Map<number, Fault>();
-  for (const { start, end, indent } of interfaceBlocks(original)) {
-    const { fault } = parseYaml(original.slice(start, end));
+  for (const { start, end, indent, isAskew } of interfaceBlocks(original)) {
+    const text = `the name must be indented by ${indent.length} spaces, like the first interface's`;
+    const fault = isAskew ? { line: 1, text } : parseYaml(original.slice(start, end)).fault;
     if (!fault) continue;
     const name = nameIn(original[start] ?? "") ?? `at line ${start + 1}`;
     lines.fill("", start, end);

@@ -1,5 +1,6 @@
 import {
   isAlias,
+  isCollection,
   isMap,
   isNode,
   isScalar,
@@ -37,6 +38,8 @@ class TreeBuilder {
   readonly #yaml: ParsedYaml;
   readonly #aliases: Aliases;
   #length = 0;
+  /** Comments below the last value that was read, which go above whatever comes next. */
+  readonly #trailing: string[] = [];
 
   constructor(file: string, yaml: ParsedYaml) {
     this.#file = file;
@@ -56,7 +59,7 @@ class TreeBuilder {
       const why = "a config is made of sections such as reticulum: and interfaces:. Check the file";
       throw refusal(this.#file, "syntax", { line: this.#lineOf(contents) }, why);
     }
-    return { root, below: commentLines(comment) };
+    return { root, below: [...this.#trailing, ...commentLines(comment)] };
   }
 
   #overLimit(what: string, line?: number): ConfigError {
@@ -119,17 +122,26 @@ class TreeBuilder {
 
   #child(key: Scalar, written: unknown, leading: string[], depth: number): Node {
     const node = this.#resolve(written);
+    const comments = isNode(written) ? commentLines(written.comment) : [];
+    const isBlock = isCollection(written) && !written.flow;
     const place = {
       name: String(key.value),
       line: this.#lineOf(key),
-      above: [...leading, ...(key.spaceBefore ? [""] : []), ...commentLines(key.commentBefore)],
-      beside: isNode(written) ? commentLines(written.comment).join(" ") || undefined : undefined,
+      above: [
+        ...this.#trailing.splice(0),
+        ...leading,
+        ...(key.spaceBefore ? [""] : []),
+        ...commentLines(key.commentBefore),
+      ],
+      beside: isBlock ? undefined : comments.shift() || undefined,
       referenced: isNode(written) && this.#aliases.used.has(written),
     };
-    if (!isMap(node)) return { kind: "entry", ...place, ...this.#readValue(node) };
-    const section = newSection(place);
-    this.#fill(section, node, depth + 1);
-    return section;
+    const child: Node = isMap(node)
+      ? newSection(place)
+      : { kind: "entry", ...place, ...this.#readValue(node) };
+    if (child.kind === "section" && isMap(node)) this.#fill(child, node, depth + 1);
+    this.#trailing.push(...comments);
+    return child;
   }
 
   #readValue(node: YamlNode | undefined): Value {

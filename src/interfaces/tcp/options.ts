@@ -57,6 +57,10 @@ export function checkListenAddress({ listen_ip, device }: ListenValues): OptionP
 
 /** An empty host would quietly mean this machine. */
 export function checkTargetHost(host: string): OptionProblem[] {
+  if (/^([\w.-]+|\[.*\]):\d+$|\//.test(host.trim())) {
+    const message = "must be only a name or an address. Give the port as target_port";
+    return [{ key: "target_host", message }];
+  }
   if (host.trim() !== "") return [];
   return [{ key: "target_host", message: "is empty. Give the name or address of the server" }];
 }

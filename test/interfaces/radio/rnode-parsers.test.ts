@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { commonOptions } from "../../../src/interfaces/common-options.js";
-import { parseAddress } from "../../../src/interfaces/rnode/address.js";
+import { parseAddress } from "../../../src/interfaces/radio/address.js";
 import { Command } from "../../../src/interfaces/rnode/commands.js";
 import { parseEeprom } from "../../../src/interfaces/rnode/eeprom.js";
 import { rnodeInterface } from "../../../src/interfaces/rnode/index.js";
@@ -118,20 +118,22 @@ describe("a port", () => {
     ["tcp://[fe80::1%wlan0]:9", { kind: "tcp", host: "fe80::1%wlan0", port: 9 }],
     ["tcp://fd00::5", { kind: "tcp", host: "fd00::5", port: 7633 }],
   ])("%s is read", (text, address) => {
-    expect(parseAddress(text)).toEqual(address);
+    expect(parseAddress(text, 7633)).toEqual(address);
   });
 
   test.each(["", "tcp://", "tcp://host:0", "tcp://host:65536", "tcp://a b", "udp://host"])(
     "%j is refused with the forms that work",
     (text) => {
-      expect(parseAddress(text)).toMatchObject({ message: expect.stringContaining("tcp://HOST") });
+      expect(parseAddress(text, 7633)).toMatchObject({
+        message: expect.stringContaining("tcp://HOST"),
+      });
     },
   );
 
   test("with a scheme is never taken for a file, nor given an impossible number", () => {
     const text = fc.oneof(fc.string(), fc.stringMatching(/^[a-f0-9.:[\]]{0,20}$/));
     const property = fc.property(text, (rest) => {
-      const address = parseAddress(`tcp://${rest}`);
+      const address = parseAddress(`tcp://${rest}`, 7633);
       if (address.kind !== "tcp") return address.kind === "invalid";
       return address.host !== "" && address.port >= 1 && address.port <= 65_535;
     });
