@@ -11,7 +11,7 @@ function storedRpcKey(folder: string): Buffer {
   // Not made here: it would belong to whoever ran the command, and not to the gateway's user.
   if (isPresent(identity)) return defaultRpcKey(loadOrCreateIdentity(identity));
   const message = `${identity} does not exist yet. Start the gateway once, or set rpc_key.`;
-  throw new RngateError("NO_IDENTITY", message);
+  throw new RngateError("no_identity", message);
 }
 
 function addressLines(settings: Settings): string[] {
@@ -26,14 +26,14 @@ function addressLines(settings: Settings): string[] {
   const name = quoteValue(instance_name);
   if (name !== undefined) return [`instance_name = ${name}`];
   const message = "instance_name cannot be written in rnsd's format. Choose a plainer one.";
-  throw new RngateError("INSTANCE_NAME_INVALID", message);
+  throw new RngateError("instance_name_invalid", message);
 }
 
 /** The section by which a program on the Python reference attaches to the gateway in `folder`. */
 export function clientConfig(folder: string, settings: Settings): string {
   if (!settings.reticulum.share_instance) {
     const message = "No program can attach while share_instance is off. Set it to yes.";
-    throw new RngateError("INSTANCE_NOT_SHARED", message);
+    throw new RngateError("instance_not_shared", message);
   }
   const key = parseRpcKey(settings.reticulum.rpc_key) ?? storedRpcKey(folder);
   const lines = [

@@ -33,7 +33,7 @@ export class BroadcastDestination implements LocalDestination {
     const { group, onMessage } = options;
     if (group && ![TOKEN_KEY_BYTES, TOKEN_KEY_BYTES / 2].includes(group.key.length)) {
       const message = `A group's key has 64 or 32 bytes, not ${group.key.length}.`;
-      throw new RngateError("GROUP_KEY_INVALID", message);
+      throw new RngateError("group_key_invalid", message);
     }
     this.address = destinationOf(nameHashOf(name), group?.identityHash);
     this.#endpoint = endpoint;
@@ -47,7 +47,7 @@ export class BroadcastDestination implements LocalDestination {
     const { group } = this.#options;
     checkSize("A packet", data.length, group ? MAX_GROUP_BYTES : MAX_PLAIN_BYTES);
     if (!group && data.length === 0) {
-      throw new RngateError("EMPTY_PACKET", "A plain packet needs at least one byte.");
+      throw new RngateError("empty_packet", "A plain packet needs at least one byte.");
     }
     const raw = encodePacket({
       type: PacketType.data,

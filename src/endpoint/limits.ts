@@ -21,7 +21,7 @@ export function linkCapacity(mtu: number): number {
 
 export function checkSize(what: string, bytes: number, limit: number): void {
   if (bytes <= limit) return;
-  throw new RngateError("TOO_LARGE", `${what} may have ${limit} bytes, and this has ${bytes}.`);
+  throw new RngateError("too_large", `${what} may have ${limit} bytes, and this has ${bytes}.`);
 }
 
 /** How long a packet and its proof may take: a full packet's airtime, and a wait at each hop. */

@@ -6,8 +6,6 @@ import { BASE_MTU, type Packet } from "../wire/packet.js";
 
 /** A packet whose proof is awaited, for as long as it takes: the sender keeps its own timer. */
 export interface TrackedPacket {
-  /** Sends the very same bytes, so that a late proof of an earlier copy still counts. */
-  resend(): void;
   /** Stops waiting for the proof. */
   forget(): void;
 }

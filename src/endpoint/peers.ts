@@ -55,7 +55,7 @@ export function routeTo({ router }: Endpoint, address: Packed): Route | RngateEr
   const face = path?.via.face;
   if (path && face) return { peer: peerOf(path), path, face };
   const cause = path ? `its interface "${path.via.interfaceName}" is down` : "none is known";
-  return new RngateError("NO_PATH", `There is no path to ${hexOf(address)}: ${cause}.`);
+  return new RngateError("no_path", `There is no path to ${hexOf(address)}: ${cause}.`);
 }
 
 export interface AnnounceFilter {

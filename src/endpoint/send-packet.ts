@@ -25,7 +25,7 @@ export interface SendOptions extends ReceiptOptions {
 }
 
 export function noProof(from: string, timeoutMs: number): RngateError {
-  return new RngateError("TIMEOUT", `${from} sent no proof in ${Math.round(timeoutMs)} ms.`);
+  return new RngateError("timeout", `${from} sent no proof in ${Math.round(timeoutMs)} ms.`);
 }
 
 function awaitProof(endpoint: Endpoint, route: Route, hash: Packed, options: SendOptions): Cancel {
@@ -60,7 +60,7 @@ function awaitProof(endpoint: Endpoint, route: Route, hash: Packed, options: Sen
   return cancel;
 }
 
-/** Encrypts one packet for a single destination. Throws `NO_PATH` or `TOO_LARGE`. */
+/** Encrypts one packet for a single destination. Throws `no_path` or `too_large`. */
 export function sendPacket(
   endpoint: Endpoint,
   address: Packed,

@@ -15,7 +15,7 @@ export async function openFileSource(path: string): Promise<FileSource> {
   const stats = await file.stat();
   if (!stats.isFile()) {
     await file.close();
-    throw new RngateError("NOT_A_FILE", `${path} is not a plain file, so it cannot be sent.`);
+    throw new RngateError("not_a_file", `${path} is not a plain file, so it cannot be sent.`);
   }
   return {
     size: stats.size,
@@ -81,6 +81,6 @@ async function claim(path: string): Promise<void> {
     await writeFile(path, "", { flag: "wx" });
   } catch (cause) {
     if (codeOf(cause) !== "EEXIST") throw cause;
-    throw new RngateError("FILE_EXISTS", `${path} exists already, and was left as it is.`);
+    throw new RngateError("file_exists", `${path} exists already, and was left as it is.`);
   }
 }

@@ -31,7 +31,7 @@ export interface LinkStreamOptions {
 
 function checkedId(id = 0): number {
   if (Number.isInteger(id) && id >= 0 && id <= MAX_STREAM_ID) return id;
-  throw new RngateError("STREAM_BAD_ID", `A stream id is 0 to ${MAX_STREAM_ID}, not ${id}.`);
+  throw new RngateError("stream_bad_id", `A stream id is 0 to ${MAX_STREAM_ID}, not ${id}.`);
 }
 
 /** A byte stream over a channel: what the reference calls a buffer. */
@@ -153,7 +153,7 @@ export class LinkStream extends Duplex {
   }
 
   #rejectChunk(fault: string): void {
-    const error = new RngateError("STREAM_CORRUPT", `The other end sent a chunk that ${fault}.`);
+    const error = new RngateError("stream_corrupt", `The other end sent a chunk that ${fault}.`);
     this.destroy(error);
     this.#channel.reject(error);
   }

@@ -55,7 +55,7 @@ const floatEncoder = new Encoder({ forceIntegerToFloat: true });
 const bigintEncoder = new Encoder({ useBigInt64: true });
 
 function refusal(cause: string): RngateError {
-  return new RngateError("BAD_MSGPACK", `Not usable as msgpack: ${cause}.`);
+  return new RngateError("bad_msgpack", `Not usable as msgpack: ${cause}.`);
 }
 
 function headOf(kind: typeof ARRAY, count: number): Buffer {
@@ -171,7 +171,7 @@ class Reader {
   }
 }
 
-/** Reads exactly one value, and copies its bytes. Throws `BAD_MSGPACK`, naming the cause. */
+/** Reads exactly one value, and copies its bytes. Throws `bad_msgpack`, naming the cause. */
 export function decodeMsgpack(bytes: Uint8Array, limits: MsgpackLimits): Decoded {
   if (bytes.length > limits.maxBytes) {
     throw refusal(`${bytes.length} bytes are more than the ${limits.maxBytes} allowed`);

@@ -34,14 +34,14 @@ test("a forged proof is counted, and the receipt times out", async () => {
   const forgery = (length) =>
     encodePacket({ type: 3, destinationType: 0, destination, data: rig.client.random(length) });
   rig.clientFace.receive(forgery(64), forgery(96), forgery(3));
-  expect((await receipt).code).toBe("TIMEOUT");
+  expect((await receipt).code).toBe("timeout");
   rig.clientFace.receive(forgery(64));
   expect(rig.clientFace.drops).toEqual({ bad_signature: 1, malformed: 2, for_another_node: 1 });
 });
 
 test("AES-128 is taken only where it is asked for", async () => {
   const send = async (options) => deliver(await pair(options), Buffer.of(1), { cipher: "aes128" });
-  expect((await send(proving)).code).toBe("TIMEOUT");
+  expect((await send(proving)).code).toBe("timeout");
   expect(await send({ ...proving, acceptsAes128: true })).toEqual({ rttMs: 2 });
 });
 

@@ -99,7 +99,7 @@ test("silence makes a link stale, an answer revives it, and lasting silence ends
     ours.sendMessage(Buffer.of(1), { onReceipt, timeoutMs: 1e6 }),
   );
   expect((await receipt).message).toMatch(/heard nothing for 60 s/);
-  expect((await closing(world, theirs)).code).toBe("TIMEOUT");
+  expect((await closing(world, theirs)).code).toBe("timeout");
 });
 
 test("messages are proved both ways, and either end may close", async () => {
@@ -114,7 +114,7 @@ test("messages are proved both ways, and either end may close", async () => {
     }
     expect(inboxes).toEqual([["false"], ["true"]]);
     links[closer].close();
-    expect((await closing(world, links[1 - closer])).code).toBe("LINK_CLOSED_BY_PEER");
+    expect((await closing(world, links[1 - closer])).code).toBe("link_closed_by_peer");
     expect(() => links[closer].sendMessage(Buffer.of(1))).toThrow("has been closed");
   }
 });
@@ -246,7 +246,7 @@ test("a flood of requests displaces only its own, and open links are bounded", a
   await rig.connect();
   await rig.connect();
   expect([(await rig.dial()).code, rig.serverFace.drops]).toEqual([
-    "TIMEOUT",
+    "timeout",
     { link_table_full: 1 },
   ]);
   first.close();

@@ -41,10 +41,10 @@ test("two equal large requests at one instant are both answered", async () => {
 test("an allow list admits only those who have identified as someone on it", async () => {
   const allow = [];
   const { ours, client, serverFace, respond, ask } = await served({ allow });
-  expect((await ask(1)).code).toBe("TIMEOUT");
+  expect((await ask(1)).code).toBe("timeout");
   expect(await ask(Buffer.alloc(5000))).toBeInstanceOf(Error);
   ours.identify(client.identity);
-  expect((await ask(2)).code).toBe("TIMEOUT");
+  expect((await ask(2)).code).toBe("timeout");
   allow.push(client.identity.hash);
   expect((await ask(3, {}, "/other")).message).toMatch(/No response to "\/other"/);
   expect(await ask(4)).toEqual({ data: 4 });
@@ -57,7 +57,7 @@ test("requests and responses over their limits are refused before they are trans
   const rig = await served({ maxRequestBytes: 100, respond });
   for (const size of [200, 5000]) {
     expect(await rig.ask(Buffer.alloc(size))).toBeInstanceOf(Error);
-    expect((await rig.ask(size, { maxResponseBytes: 100 })).code).toBe("TOO_LARGE");
+    expect((await rig.ask(size, { maxResponseBytes: 100 })).code).toBe("too_large");
   }
   expect(rig.serverFace.drops.request_refused).toBe(2);
   expect(rig.clientFace.drops).toEqual({ too_large: 2 });
@@ -101,7 +101,7 @@ test("open requests are bounded at both ends, and fail when the link closes", as
   ]);
   rig.theirs.close();
   rig.world.wait(1);
-  expect(codes).toEqual(Array(255).fill("LINK_CLOSED_BY_PEER"));
+  expect(codes).toEqual(Array(255).fill("link_closed_by_peer"));
 });
 
 test("a request is not carried out again once the router has forgotten it", async () => {

@@ -215,7 +215,7 @@ test("Python opens a link, identifies, makes requests, and closes", async () => 
     expect(await python.next("response")).toMatchObject({ data, metadata: "name" });
   }
   python.tell("close");
-  expect((await outcome((done) => link.onClose(done))).code).toBe("LINK_CLOSED_BY_PEER");
+  expect((await outcome((done) => link.onClose(done))).code).toBe("link_closed_by_peer");
 });
 
 test("Python answers our keepalives, and we take its own", async () => {

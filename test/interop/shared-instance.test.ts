@@ -249,7 +249,7 @@ test("over TCP with transport off, a program links out, and a wrong key is named
     toolsIn(scope, stranger).failing("rnstatus"),
   ]);
   expect(refused.stdout).toContain("Could not detach");
-  await gateway.child.waitFor(/RPC_KEY_WRONG.*rngate config client/);
+  await gateway.child.waitFor(/rpc_key_wrong.*rngate config client/);
   expect(gateway.child.output + JSON.stringify(await gateway.status())).not.toContain(rpc_key);
 });
 
@@ -265,7 +265,7 @@ test("while rnsd holds the name the gateway runs on, says so, and then takes ove
   );
   await gateway.allUp();
   const message = expect.stringContaining(`holds @rns/${reticulum.instance_name}`);
-  expect((await gateway.status()).notices).toEqual([{ code: "INSTANCE_TAKEN", message }]);
+  expect((await gateway.status()).notices).toEqual([{ code: "instance_taken", message }]);
 
   await rnsd.stop("SIGKILL");
   await until("the notice to go", async () => (await gateway.status()).notices.length === 0);

@@ -154,7 +154,7 @@ describe.each([
 
   test("either end may refuse", async () => {
     await setPolicy("refuse");
-    await expect(sendLong().done).rejects.toMatchObject({ code: "TRANSFER_REFUSED" });
+    await expect(sendLong().done).rejects.toMatchObject({ code: "transfer_refused" });
     ours.onOffer = () => {};
     python.tell("send", { path: fileOf(scope, noise(10)) });
     expect(await python.next("sent")).toMatchObject({ outcome: "rejected" });
@@ -163,21 +163,21 @@ describe.each([
   test("either end may cancel what we send", async () => {
     await setPolicy("accept");
     const transfer = sendLong({ onProgress: () => transfer.cancel() });
-    await expect(transfer.done).rejects.toMatchObject({ code: "TRANSFER_CANCELLED" });
+    await expect(transfer.done).rejects.toMatchObject({ code: "transfer_cancelled" });
     await python.next("not received");
     await setPolicy("cancel");
-    await expect(sendLong().done).rejects.toMatchObject({ code: "TRANSFER_CANCELLED_BY_PEER" });
+    await expect(sendLong().done).rejects.toMatchObject({ code: "transfer_cancelled_by_peer" });
   });
 
   test("either end may cancel what we receive", async () => {
     python.tell("send", { path: fileOf(scope, long) });
     const first = await nextIncoming({ onProgress: () => first.transfer.cancel() });
-    await expect(first.transfer.done).rejects.toMatchObject({ code: "TRANSFER_CANCELLED" });
+    await expect(first.transfer.done).rejects.toMatchObject({ code: "transfer_cancelled" });
     expect(await python.next("sent")).toMatchObject({ outcome: "rejected" });
     python.tell("send", { path: fileOf(scope, long), cancel: true });
     const second = await nextIncoming();
     await expect(second.transfer.done).rejects.toMatchObject({
-      code: "TRANSFER_CANCELLED_BY_PEER",
+      code: "transfer_cancelled_by_peer",
     });
   });
 });

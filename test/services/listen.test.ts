@@ -11,7 +11,7 @@ test("on Node 20 without koffi, the error says what to set instead", async () =>
   Object.defineProperty(process.versions, "node", { value: "20.19.0" });
   onTestFinished(() => void Object.defineProperty(process.versions, "node", real));
   await expect(listen(createServer(), { name: "rns/unused" })).rejects.toMatchObject({
-    code: "NO_ABSTRACT_SOCKETS",
+    code: "no_abstract_sockets",
     message: expect.stringContaining("set shared_instance_type to tcp"),
   });
 });

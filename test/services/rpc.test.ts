@@ -62,14 +62,14 @@ test("a wrong key is refused each time, and logged once", async () => {
   for (const key of ["one", "two"]) {
     expect(await authenticate(new RpcConnection(dial()), text(key))).toBe(false);
   }
-  expect(refusals).toEqual(["RPC_KEY_WRONG"]);
+  expect(refusals).toEqual(["rpc_key_wrong"]);
 });
 
 test.each([
-  ["RPC_PICKLE", Buffer.from("80047d942e", "hex")],
-  ["RPC_TOO_LARGE", Buffer.alloc(4097)],
-  ["RPC_MALFORMED", encodeMsgpack([1])],
-  ["BAD_MSGPACK", encodeMsgpack({ get: [[[[1]]]] })],
+  ["rpc_pickle", Buffer.from("80047d942e", "hex")],
+  ["rpc_too_large", Buffer.alloc(4097)],
+  ["rpc_malformed", encodeMsgpack([1])],
+  ["bad_msgpack", encodeMsgpack({ get: [[[[1]]]] })],
 ])("a call is refused as %s", async (code, body) => {
   const { dial, refusals, calls } = await startServer();
   const connection = new RpcConnection(dial());
@@ -83,7 +83,7 @@ test("a silent caller is hung up on", async () => {
   const { dial, refusals } = await startServer(20);
   await once(dial().resume(), "close");
   await until("the refusal", () => refusals.length > 0);
-  expect(refusals).toEqual(["RPC_TIMEOUT"]);
+  expect(refusals).toEqual(["rpc_timeout"]);
 });
 
 test("no bytes get a call through without the key", async () => {

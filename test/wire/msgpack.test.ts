@@ -43,7 +43,7 @@ test("any bytes give a value or the one kind of error", () => {
     try {
       return decodeMsgpack(bytes, limits) !== undefined;
     } catch (error) {
-      return (error as { code?: string }).code === "BAD_MSGPACK";
+      return (error as { code?: string }).code === "bad_msgpack";
     }
   });
   fc.assert(property, { numRuns: 2000 });

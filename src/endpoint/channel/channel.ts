@@ -107,15 +107,15 @@ export class Channel implements LinkPassenger {
 
   #refusalOf(type: number, payload: Buffer): RngateError | undefined {
     if (!Number.isInteger(type) || type < 0 || type > 0xffff) {
-      return new RngateError("CHANNEL_BAD_TYPE", `A message type is 0 to 65535, not ${type}.`);
+      return new RngateError("channel_bad_type", `A message type is 0 to 65535, not ${type}.`);
     }
     if (payload.length > this.maxPayloadBytes) {
       const sizes = `${this.maxPayloadBytes} bytes, not ${payload.length}`;
-      return new RngateError("CHANNEL_MESSAGE_TOO_LARGE", `A message on this link holds ${sizes}.`);
+      return new RngateError("channel_message_too_large", `A message on this link holds ${sizes}.`);
     }
     if (this.#outbox.size < MAX_UNCONFIRMED) return undefined;
     const advice = `${MAX_UNCONFIRMED} messages are not confirmed yet. Wait for some of them.`;
-    return new RngateError("CHANNEL_QUEUE_FULL", advice);
+    return new RngateError("channel_queue_full", advice);
   }
 
   /** Once the link has closed, holds no longer count: what was proven must not be lost. */
@@ -153,7 +153,7 @@ export class Channel implements LinkPassenger {
       } catch (cause) {
         this.#carrier.countDrop("internal_error");
         const reason = `A channel listener failed: ${messageOf(cause)}`;
-        this.#carrier.fail(new RngateError("CHANNEL_LISTENER_FAILED", reason, { cause }));
+        this.#carrier.fail(new RngateError("channel_listener_failed", reason, { cause }));
       }
     }
   }

@@ -103,7 +103,7 @@ export class Outbox {
       return;
     }
     const reason = `The other end did not confirm a channel message in ${MAX_TRIES} tries.`;
-    this.#carrier.fail(new RngateError("CHANNEL_TIMEOUT", reason));
+    this.#carrier.fail(new RngateError("channel_timeout", reason));
   }
 
   #proven(message: Outgoing): void {

@@ -86,7 +86,7 @@ class Attempt {
 
   #lackStamp(cost: number, cause: string): void {
     const need = `A link to ${hexOf(this.#address)} needs a stamp of ${cost / STEPS_PER_BIT} bits`;
-    this.#fail(new RngateError("STAMP_UNAVAILABLE", `${need}, ${cause}.`));
+    this.#fail(new RngateError("stamp_unavailable", `${need}, ${cause}.`));
   }
 
   #obtainKey(): void {

@@ -102,7 +102,7 @@ export class Link implements LocalDestination, LinkCarrier {
       hasOldPeer: terms.cipher.name === "aes128",
       ping: terms.isInitiator ? () => this.#sendKeepalive(PING) : undefined,
       timedOut: (silentMs) =>
-        this.fail(this.#error("TIMEOUT", `heard nothing for ${Math.round(silentMs / SECOND)} s`)),
+        this.fail(this.#error("timeout", `heard nothing for ${Math.round(silentMs / SECOND)} s`)),
     });
     endpoint.router.register(this);
   }
@@ -117,7 +117,7 @@ export class Link implements LocalDestination, LinkCarrier {
     return this.#peerIdentity;
   }
 
-  /** The reason's code is `LINK_CLOSED`, `LINK_CLOSED_BY_PEER`, `TIMEOUT`, or that of a fault. */
+  /** The reason's code is `link_closed`, `link_closed_by_peer`, `timeout`, or that of a fault. */
   onClose(listener: (reason: RngateError) => void): void {
     if (this.#closedBy) listener(this.#closedBy);
     else this.#closeListeners.push(listener);
@@ -164,13 +164,13 @@ export class Link implements LocalDestination, LinkCarrier {
   identify(identity: Identity): void {
     this.checkOpen();
     if (!this.isInitiator)
-      throw this.#error("NOT_INITIATOR", "was opened by the peer, which knows us");
+      throw this.#error("not_initiator", "was opened by the peer, which knows us");
     const signature = identity.sign(Buffer.concat([this.id, identity.publicKey]));
     this.send(Context.linkIdentify, Buffer.concat([identity.publicKey, signature]));
   }
 
   close(): void {
-    this.fail(this.#error("LINK_CLOSED", "has been closed"));
+    this.fail(this.#error("link_closed", "has been closed"));
   }
 
   fail(error: RngateError): void {
@@ -216,7 +216,7 @@ export class Link implements LocalDestination, LinkCarrier {
       if (!error) onProven();
     });
     this.transmit(raw);
-    return { resend: () => this.transmit(raw), forget };
+    return { forget };
   }
 
   prove(packet: Pick<Packet, "hash">): void {
@@ -262,7 +262,7 @@ export class Link implements LocalDestination, LinkCarrier {
         return checkSignature(face, () => this.#receiveIdentity(plaintext));
       case Context.linkClose:
         if (!plaintext.equals(this.id)) return "malformed";
-        this.#end(this.#error("LINK_CLOSED_BY_PEER", "was closed by the peer"));
+        this.#end(this.#error("link_closed_by_peer", "was closed by the peer"));
         return undefined;
       default:
         return "not_awaited";

@@ -20,7 +20,7 @@ export class LinkReceipts {
 
   checkRoom(): void {
     if (this.#awaited.size < MAX_AWAITED) return;
-    throw new RngateError("LINK_BUSY", `${MAX_AWAITED} packets of this link await their proofs.`);
+    throw new RngateError("link_busy", `${MAX_AWAITED} packets of this link await their proofs.`);
   }
 
   /** Returns the function that ends the wait. */

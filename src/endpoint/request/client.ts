@@ -73,7 +73,7 @@ export class RequestClient implements LinkPassenger {
     const link = this.#link;
     link.checkOpen();
     if (this.#pending.size >= MAX_PENDING) {
-      throw new RngateError("LINK_BUSY", `${MAX_PENDING} requests on this link await responses.`);
+      throw new RngateError("link_busy", `${MAX_PENDING} requests on this link await responses.`);
     }
     this.#lastSentAt = Math.max(
       link.clock.wallTime() / SECOND,
@@ -125,7 +125,7 @@ export class RequestClient implements LinkPassenger {
       const message =
         `No response to "${pending.path}" came in ${Math.round(timeoutMs)} ms. ` +
         "A path that is unknown or not allowed gets none.";
-      this.#settle(pending, new RngateError("TIMEOUT", message));
+      this.#settle(pending, new RngateError("timeout", message));
     });
   }
 
@@ -144,7 +144,7 @@ export class RequestClient implements LinkPassenger {
     const { maxResponseBytes = MAX_RESPONSE_BYTES } = pending.options;
     if (size <= maxResponseBytes) return true;
     const message = `The response to "${pending.path}" has ${size} bytes, over the limit of ${maxResponseBytes}.`;
-    this.#settle(pending, new RngateError("TOO_LARGE", message));
+    this.#settle(pending, new RngateError("too_large", message));
     return false;
   }
 
@@ -158,7 +158,7 @@ export class RequestClient implements LinkPassenger {
         : packedResponse(memory.data, pending.id);
       if (!response) this.#link.countDrop("malformed");
       const message = `The response to "${pending.path}" is malformed.`;
-      this.#settle(pending, response ?? new RngateError("BAD_RESPONSE", message));
+      this.#settle(pending, response ?? new RngateError("bad_response", message));
     };
     pending.timer?.cancel();
     pending.download = offer.accept(ownSink ?? memory, { onProgress });

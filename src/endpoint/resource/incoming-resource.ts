@@ -72,7 +72,7 @@ export class IncomingResource implements Transfer<Received> {
   }
 
   cancel(): void {
-    this.#giveUp(failure("TRANSFER_CANCELLED"));
+    this.#giveUp(failure("transfer_cancelled"));
   }
 
   continueWith(next: Advertisement): DropReason | undefined {
@@ -108,7 +108,7 @@ export class IncomingResource implements Transfer<Received> {
   }
 
   #rejectAsCorrupt(): void {
-    const error = failure("TRANSFER_CORRUPT");
+    const error = failure("transfer_corrupt");
     this.#inbound.carrier.countDrop("malformed");
     this.#giveUp(error);
     this.#inbound.carrier.fail(error);
@@ -123,7 +123,7 @@ export class IncomingResource implements Transfer<Received> {
         this.#storing = this.#store(sealed).catch((error) => this.#giveUp(localFailure(error)));
       },
       oversized: () => this.#rejectAsCorrupt(),
-      timedOut: () => this.#giveUp(failure("TRANSFER_TIMEOUT")),
+      timedOut: () => this.#giveUp(failure("transfer_timeout")),
     });
     this.#receiver.start();
   }
@@ -177,7 +177,7 @@ export class IncomingResource implements Transfer<Received> {
     this.#nextSegmentTimer = carrier.clock.after(longestSilenceMs(carrier), () => {
       // Resources take turns, so the sender may be busy with another.
       if (window.lastArrivalAt > lastArrivalAt) this.#awaitNextSegment();
-      else this.#giveUp(failure("TRANSFER_TIMEOUT"));
+      else this.#giveUp(failure("transfer_timeout"));
     });
   }
 }

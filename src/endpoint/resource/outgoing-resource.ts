@@ -74,7 +74,7 @@ export class OutgoingResource implements Transfer<void> {
   }
 
   cancel(): void {
-    this.#giveUp(failure("TRANSFER_CANCELLED"));
+    this.#giveUp(failure("transfer_cancelled"));
   }
 
   receiveProof(proof: Buffer): DropReason | undefined {
@@ -92,7 +92,7 @@ export class OutgoingResource implements Transfer<void> {
 
   cancelledByPeer(): void {
     const hadBegun = this.#provenSegments > 0 || this.#sender?.wasAccepted;
-    this.abandon(failure(hadBegun ? "TRANSFER_CANCELLED_BY_PEER" : "TRANSFER_REFUSED"));
+    this.abandon(failure(hadBegun ? "transfer_cancelled_by_peer" : "transfer_refused"));
   }
 
   /** Ends the transfer without a word to the receiver. */

@@ -49,9 +49,9 @@ export class Resources implements LinkPassenger {
 
   send(source: ResourceSource, options: SendOptions = {}): Transfer<void> {
     if (this.#closedWith) return failedTransfer(this.#closedWith);
-    if (this.#outgoing.size >= MAX_OUTGOING) return failedTransfer(failure("TRANSFER_QUEUE_FULL"));
+    if (this.#outgoing.size >= MAX_OUTGOING) return failedTransfer(failure("transfer_queue_full"));
     if ((options.metadata?.length ?? 0) > SEGMENT_BYTES - METADATA_LENGTH_BYTES) {
-      return failedTransfer(failure("TRANSFER_METADATA_TOO_LARGE"));
+      return failedTransfer(failure("transfer_metadata_too_large"));
     }
     const resource = new OutgoingResource(this.#outbound, source, options);
     this.#outgoing.add(resource);
@@ -133,7 +133,7 @@ export class Resources implements LinkPassenger {
     if (hash.length !== HASH_BYTES) return "malformed";
     if (context === Context.resourceSenderCancel) {
       const incoming = this.#incomingWith(hash);
-      incoming?.abandon(failure("TRANSFER_CANCELLED_BY_PEER"));
+      incoming?.abandon(failure("transfer_cancelled_by_peer"));
       return incoming ? undefined : "not_awaited";
     }
     const outgoing = this.#outgoingWith(hash);

@@ -66,7 +66,7 @@ export class SegmentSender {
     const page = request.pageAfter === undefined ? undefined : this.#pageAfter(request.pageAfter);
     if (places.has(-1) || page === -1) return "malformed";
     if (this.#seenRequests.size >= SPARE_REQUESTS + REQUESTS_PER_PART * parts.length) {
-      this.stop(failure("TRANSFER_STALLED"));
+      this.stop(failure("transfer_stalled"));
       return "peer_too_busy";
     }
     this.#seenRequests.add(packetHash);
@@ -94,7 +94,7 @@ export class SegmentSender {
 
   #advertise(advertisement: Buffer, tries: number): void {
     if (tries === MAX_ADVERTISEMENTS) {
-      this.stop(failure("TRANSFER_TIMEOUT"));
+      this.stop(failure("transfer_timeout"));
       return;
     }
     const waitMs = (1000 + 6 * this.#carrier.rttMs) * BACKOFF_STEP ** tries;
@@ -106,7 +106,7 @@ export class SegmentSender {
   #awaitWord(waitMs: number, leftMs: number): void {
     this.#after(waitMs, () => {
       if (leftMs <= waitMs) {
-        this.stop(failure("TRANSFER_TIMEOUT"));
+        this.stop(failure("transfer_timeout"));
         return;
       }
       this.#awaitWord(waitMs, leftMs - waitMs);

@@ -34,6 +34,7 @@ export function carryPackets(
   { stream, stallMs, backlog, outlet }: ConnectionOptions,
 ): Promise<string> {
   let cause = "the other side closed it";
+  const isTcp = socket.remoteAddress !== undefined;
   const queue = new SendQueue(socket, {
     writeFrame: stream.writeFrame,
     backlog,
@@ -41,8 +42,9 @@ export function carryPackets(
     drop: context.drop,
     onStall() {
       cause = `the other side read nothing for ${stallMs / 1000} s`;
-      // A reset, or the system would go on holding megabytes for it.
-      if (socket.writable) socket.resetAndDestroy();
+      // A reset, or the system would go on holding megabytes for it. Only TCP has resets.
+      if (!isTcp) socket.destroy();
+      else if (socket.writable) socket.resetAndDestroy();
     },
   });
   const inlet = context.attach({ ...outlet, send: (packet) => queue.send(packet) });

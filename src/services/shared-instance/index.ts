@@ -59,8 +59,6 @@ function clientCarrier(context: DriverContext<unknown>): (socket: Socket) => Pro
   const connection = { stream: HDLC_STREAM, stallMs: MINUTE, backlog: { bytes: 0 } };
   let count = 0;
   return (socket) => {
-    // A stalled peer is reset, which only TCP can do.
-    if (socket.remoteAddress === undefined) socket.resetAndDestroy = () => socket.destroy();
     const outlet = { peer: { label: `program ${++count}` } };
     return carryPackets(context, socket, { ...connection, outlet });
   };
@@ -84,7 +82,7 @@ async function run(
     if (!context.signal.aborted) await once(context.signal, "abort");
   } catch (error) {
     const message = `Local programs cannot attach: ${messageOf(error)}.`;
-    notices.post(NAME, { code: codeOf(error) ?? "CANNOT_LISTEN", message });
+    notices.post(NAME, { code: codeOf(error) ?? "cannot_listen", message });
     throw error;
   } finally {
     await Promise.all([packets.close(), calls.close()]);

@@ -41,7 +41,7 @@ async function loadLibc(): Promise<Libc> {
       `Node ${process.versions.node} needs the optional package koffi for abstract sockets, and ` +
       `it did not load. Install it, use Node ${FIRST_EXACT_NODE} or later, or set ` +
       "shared_instance_type to tcp, here and in the programs that attach";
-    throw new InterfaceFault("NO_ABSTRACT_SOCKETS", message, { cause });
+    throw new InterfaceFault("no_abstract_sockets", message, { cause });
   }
 }
 
@@ -66,7 +66,7 @@ async function optionsFor(endpoint: LocalEndpoint): Promise<ListenOptions | { fd
   const excess = Buffer.byteLength(endpoint.name) - MAX_NAME_BYTES;
   if (excess > 0) {
     const message = "instance_name is too long for a socket. Use at most 99 bytes";
-    throw new InterfaceFault("INSTANCE_NAME_TOO_LONG", message);
+    throw new InterfaceFault("instance_name_too_long", message);
   }
   const isExact = Number.parseInt(process.versions.node, 10) >= FIRST_EXACT_NODE;
   return isExact ? { path: `\0${endpoint.name}` } : { fd: await bindExactly(endpoint.name) };
@@ -80,13 +80,13 @@ export async function listen(server: Server, endpoint: LocalEndpoint): Promise<v
   } catch (error) {
     if (error instanceof InterfaceFault) throw error;
     if (codeOf(error) !== "EADDRINUSE") {
-      throw new InterfaceFault("CANNOT_LISTEN", `cannot listen on ${where}: ${messageOf(error)}`);
+      throw new InterfaceFault("cannot_listen", `cannot listen on ${where}: ${messageOf(error)}`);
     }
     const keys =
       "name" in endpoint ? "instance_name" : "shared_instance_port and instance_control_port";
     const message =
       `another Reticulum instance or program holds ${where}. The gateway takes over once that ` +
       `ends. To run both, change ${keys}`;
-    throw new InterfaceUnavailable("INSTANCE_TAKEN", message);
+    throw new InterfaceUnavailable("instance_taken", message);
   }
 }

@@ -23,7 +23,7 @@ export interface CallTargets {
 type Handlers = Readonly<Record<string, CallHandler>>;
 
 function malformed(field: string, form: string): RngateError {
-  return new RngateError("RPC_MALFORMED", `its ${field} is not ${form}`);
+  return new RngateError("rpc_malformed", `its ${field} is not ${form}`);
 }
 
 function hashIn(call: Call, field = "destination_hash"): Packed {
@@ -128,7 +128,7 @@ function destinationUse({ router }: CallTargets): Handlers {
 
 function unknownCall(what: Decoded | undefined): RngateError {
   const name = typeof what === "string" ? ` ${JSON.stringify(what.slice(0, 64))}` : "";
-  return new RngateError("RPC_UNKNOWN_CALL", `rngate does not know its call${name}`);
+  return new RngateError("rpc_unknown_call", `rngate does not know its call${name}`);
 }
 
 /** Answers the calls of the reference's programs, with the values that they expect. */

@@ -21,7 +21,7 @@ function answerTo(challenge: Buffer, model: Buffer, key: Buffer): Buffer {
   }
   const [label, digest] = DIGEST_NAME.exec(model.toString("latin1")) ?? [];
   if (!label || !digest)
-    throw new RngateError("RPC_MALFORMED", "its handshake is of no known form");
+    throw new RngateError("rpc_malformed", "its handshake is of no known form");
   const mac = createHmac(digest.replace("_", "-"), key).update(challenge).digest();
   return Buffer.concat([Buffer.from(label), mac]);
 }
@@ -46,7 +46,7 @@ export class RpcConnection {
   async receive(maxBytes: number): Promise<Buffer> {
     const length = (await this.#take(LENGTH_BYTES)).readUInt32BE();
     if (length <= maxBytes) return this.#take(length);
-    throw new RngateError("RPC_TOO_LARGE", `it sent ${length} bytes where ${maxBytes} are allowed`);
+    throw new RngateError("rpc_too_large", `it sent ${length} bytes where ${maxBytes} are allowed`);
   }
 
   /** The caller goes first, so that one without the key never gets an HMAC of its choosing. */
@@ -58,25 +58,25 @@ export class RpcConnection {
     if (answer.length !== expected.length || !timingSafeEqual(answer, expected)) {
       this.send(FAILURE);
       const message = "its RPC key is wrong. Give it the rpc_key that rngate config client prints";
-      throw new RngateError("RPC_KEY_WRONG", message);
+      throw new RngateError("rpc_key_wrong", message);
     }
     this.send(WELCOME);
 
     const message = await this.receive(MAX_HANDSHAKE_BYTES);
     if (message.indexOf(CHALLENGE) !== 0) {
-      throw new RngateError("RPC_MALFORMED", "it sent no challenge");
+      throw new RngateError("rpc_malformed", "it sent no challenge");
     }
     const theirs = message.subarray(CHALLENGE.length);
     this.send(answerTo(theirs, theirs, key));
     if (!WELCOME.equals(await this.receive(MAX_HANDSHAKE_BYTES))) {
-      throw new RngateError("RPC_MALFORMED", "it did not accept the gateway's answer");
+      throw new RngateError("rpc_malformed", "it did not accept the gateway's answer");
     }
   }
 
   async #take(length: number): Promise<Buffer> {
     while (this.#unread.length < length) {
       const { done, value } = await this.#chunks.next();
-      if (done) throw new RngateError("RPC_CUT_SHORT", "it hung up in mid-call");
+      if (done) throw new RngateError("rpc_cut_short", "it hung up in mid-call");
       this.#unread = Buffer.concat([this.#unread, value]);
     }
     const taken = this.#unread.subarray(0, length);

@@ -30,11 +30,11 @@ function parseCall(body: Buffer): Call {
   const isPickle = body[0] === 0x80 && body.length > 1;
   if (isPickle) {
     const message = "it calls with pickle, as rns did before 1.3.4. Upgrade its rns";
-    throw new RngateError("RPC_PICKLE", message);
+    throw new RngateError("rpc_pickle", message);
   }
   const call = decodeMsgpack(body, CALL_LIMITS);
   if (call instanceof Map) return call;
-  throw new RngateError("RPC_MALFORMED", "its call is not a map");
+  throw new RngateError("rpc_malformed", "its call is not a map");
 }
 
 /** A long table is encoded a little at a time, so that forwarding goes on meanwhile. */
@@ -62,7 +62,7 @@ export class RpcServer {
   async serve(stream: Duplex): Promise<void> {
     const { key, handle, patience = PATIENCE } = this.#options;
     const giveUp = (): void => {
-      stream.destroy(new RngateError("RPC_TIMEOUT", "it took too long"));
+      stream.destroy(new RngateError("rpc_timeout", "it took too long"));
     };
     let deadline = setTimeout(giveUp, patience.callMs);
     stream.on("error", () => {}).once("close", () => clearTimeout(deadline));

@@ -113,7 +113,7 @@ export class End implements LinkCarrier {
     if (reason) this.countDrop(reason);
     if (packet.context === Context.none)
       this.#awaited.get(packet.data.toString("latin1", 0, 32))?.();
-    if (packet.context === Context.linkClose) this.#end(new RngateError("LINK_CLOSED_BY_PEER", ""));
+    if (packet.context === Context.linkClose) this.#end(new RngateError("link_closed_by_peer", ""));
   }
 
   sentWith(context: number): Packet[] {

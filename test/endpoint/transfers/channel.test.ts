@@ -11,7 +11,7 @@ import { LinkStream } from "../../../src/host/link-stream.js";
 import { Context } from "../../../src/wire/packet.js";
 import { Medium, noise, prose } from "./carriers.js";
 
-const closed = new RngateError("LINK_CLOSED", "closed");
+const closed = new RngateError("link_closed", "closed");
 const upTo = (length) => Array.from({ length }, (_, index) => index);
 
 function listen(end) {
@@ -57,7 +57,7 @@ describe("a channel", () => {
     const sequenceOf = ({ data }) => medium.a.decrypt(data).readUInt16BE(2);
     medium.a.loses = (packet) => packet.context === Context.channel && sequenceOf(packet) === 60;
     const sending = medium.run(sendNumbers(medium.a, upTo(200)));
-    await expect(sending).rejects.toMatchObject({ code: "CHANNEL_TIMEOUT" });
+    await expect(sending).rejects.toMatchObject({ code: "channel_timeout" });
     expect(Math.max(...medium.a.sentWith(Context.channel).map(sequenceOf))).toBe(107);
   });
 
@@ -68,7 +68,7 @@ describe("a channel", () => {
     await medium.pass(100);
     const heard = listen(medium.b);
     await medium.pass(1);
-    expect(heard).toEqual([0, 1, 2, "LINK_CLOSED_BY_PEER"]);
+    expect(heard).toEqual([0, 1, 2, "link_closed_by_peer"]);
   });
 
   test("counts what is malformed, replayed or too far ahead, and carries on", async () => {
@@ -87,14 +87,14 @@ describe("a channel", () => {
     const { a } = new Medium();
     await expect(a.channel.send(1, noise(426))).rejects.toThrow("425 bytes, not 426");
     await expect(a.channel.send(0x10000, noise(1))).rejects.toThrow("0 to 65535");
-    await expect(sendNumbers(a, upTo(1025))).rejects.toMatchObject({ code: "CHANNEL_QUEUE_FULL" });
+    await expect(sendNumbers(a, upTo(1025))).rejects.toMatchObject({ code: "channel_queue_full" });
   });
 
   test("ends the link if a listener throws", async () => {
     const medium = new Medium();
     medium.b.channel.listen({ message: () => JSON.parse("{") });
     await medium.run(sendNumbers(medium.a, [0]));
-    expect(medium.b.closedWith.code).toBe("CHANNEL_LISTENER_FAILED");
+    expect(medium.b.closedWith.code).toBe("channel_listener_failed");
   });
 });
 
@@ -162,7 +162,7 @@ describe("a stream", () => {
         await new Promise(setImmediate);
       }
     };
-    await expect(reading()).rejects.toMatchObject({ code: "LINK_CLOSED_BY_PEER" });
+    await expect(reading()).rejects.toMatchObject({ code: "link_closed_by_peer" });
     expect(Buffer.concat(chunks)).toEqual(data);
     await expect(finished(near.end("more"))).rejects.toBe(closed);
   });
@@ -173,7 +173,7 @@ describe("a stream", () => {
     const data = await bzip2.compress(Buffer.alloc(16_385), 400);
     const chunk = encodeChunk({ streamId: 0, isLast: false, isCompressed: true, data });
     void medium.a.channel.send(STREAM_MESSAGE_TYPE, chunk);
-    await expect(medium.run(buffer(far))).rejects.toMatchObject({ code: "STREAM_CORRUPT" });
-    expect([medium.b.closedWith.code, medium.b.drops]).toEqual(["STREAM_CORRUPT", ["malformed"]]);
+    await expect(medium.run(buffer(far))).rejects.toMatchObject({ code: "stream_corrupt" });
+    expect([medium.b.closedWith.code, medium.b.drops]).toEqual(["stream_corrupt", ["malformed"]]);
   });
 });

@@ -48,7 +48,7 @@ describe("files", () => {
     const [careful, bold] = [sinkIn(folder), sinkIn(folder, true)];
     for (const sink of [careful, bold]) await sink.write(Buffer.from("new"));
     await expect(careful.finish(Buffer.from("name"))).rejects.toMatchObject({
-      code: "FILE_EXISTS",
+      code: "file_exists",
     });
     await careful.discard();
     expect(readFileSync(path, "utf8")).toBe("old");
@@ -58,7 +58,7 @@ describe("files", () => {
 
   test("a source is a plain file, and makes up no bytes if it shrinks", async () => {
     const folder = testScope().folder();
-    await expect(openFileSource(folder)).rejects.toMatchObject({ code: "NOT_A_FILE" });
+    await expect(openFileSource(folder)).rejects.toMatchObject({ code: "not_a_file" });
     const path = join(folder, "name");
     writeFileSync(path, "0123456789");
     const source = await openFileSource(path);

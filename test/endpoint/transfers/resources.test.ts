@@ -196,7 +196,7 @@ describe("a transfer fails", () => {
     const { medium, outgoing } = start();
     medium.b.onOffer = () => {};
     loseFirst(medium.b, Context.resourceReceiverCancel);
-    expect(await codeOf(medium, outgoing)).toBe("TRANSFER_REFUSED");
+    expect(await codeOf(medium, outgoing)).toBe("transfer_refused");
   });
 
   test.each(["sender", "receiver"])("at both ends if the %s cancels", async (who) => {
@@ -205,8 +205,8 @@ describe("a transfer fails", () => {
     const ends = [outgoing, accepted[0].transfer];
     const [canceller, other] = who === "sender" ? ends : ends.toReversed();
     canceller.cancel();
-    expect(await codeOf(medium, canceller)).toBe("TRANSFER_CANCELLED");
-    expect(await codeOf(medium, other)).toBe("TRANSFER_CANCELLED_BY_PEER");
+    expect(await codeOf(medium, canceller)).toBe("transfer_cancelled");
+    expect(await codeOf(medium, other)).toBe("transfer_cancelled_by_peer");
     await transfer(medium, noise(1000));
   });
 
@@ -218,30 +218,30 @@ describe("a transfer fails", () => {
     await medium.pass(1000);
     medium.a.loses = (packet) => loses(packet) || packet.context === Context.resourceSenderCancel;
     medium.b.loses = (packet) => packet.context === Context.resourceReceiverCancel;
-    expect(await codeOf(medium, accepted[0].transfer)).toBe("TRANSFER_TIMEOUT");
-    expect(await codeOf(medium, outgoing)).toBe("TRANSFER_TIMEOUT");
+    expect(await codeOf(medium, accepted[0].transfer)).toBe("transfer_timeout");
+    expect(await codeOf(medium, outgoing)).toBe("transfer_timeout");
   });
 
   test("with the link's error when it closes, and leaves no timer", async () => {
     const { medium, accepted, outgoing } = start();
     const queued = medium.a.resources.send(memorySource(noise(1)));
     await medium.pass(1000);
-    medium.a.fail(new RngateError("LINK_CLOSED", ""));
+    medium.a.fail(new RngateError("link_closed", ""));
     const late = medium.a.resources.send(memorySource(noise(1)));
     for (const each of [outgoing, queued, late])
-      expect(await codeOf(medium, each)).toBe("LINK_CLOSED");
-    expect(await codeOf(medium, accepted[0].transfer)).toBe("LINK_CLOSED_BY_PEER");
+      expect(await codeOf(medium, each)).toBe("link_closed");
+    expect(await codeOf(medium, accepted[0].transfer)).toBe("link_closed_by_peer");
     await expect(medium.run(new Promise(() => {}))).rejects.toThrow("Nothing is left");
   });
 
   test.each([
-    ["write", ["write", "discard"], "LINK_CLOSED"],
+    ["write", ["write", "discard"], "link_closed"],
     ["finish", ["write", "finish"], "done"],
   ])("or not, as the sink has it, if the link closes during its %s", async (step, calls, code) => {
     const { medium, outgoing } = start(10);
     const called = [];
     const note = (name) => async () => {
-      if (name === step) medium.b.fail(new RngateError("LINK_CLOSED", ""));
+      if (name === step) medium.b.fail(new RngateError("link_closed", ""));
       await new Promise((resolve) => medium.clock.after(5, resolve));
       called.push(name);
     };
@@ -262,7 +262,7 @@ describe("a transfer fails", () => {
     medium.b.onOffer = (offer) => {
       incoming = offer.accept({ write: () => Promise.reject(new Error("disk full")) });
     };
-    expect(await codeOf(medium, outgoing)).toBe("TRANSFER_CANCELLED_BY_PEER");
+    expect(await codeOf(medium, outgoing)).toBe("transfer_cancelled_by_peer");
     await expect(incoming.done).rejects.toThrow("disk full");
   });
 
@@ -272,9 +272,9 @@ describe("a transfer fails", () => {
     const source = memorySource(noise(5));
     await expect(resources.send({ ...source, size: 6 }).done).rejects.toThrow("shrank");
     const heavy = resources.send(source, { metadata: Buffer.alloc(SEGMENT_BYTES) });
-    expect(await codeOf(medium, heavy)).toBe("TRANSFER_METADATA_TOO_LARGE");
+    expect(await codeOf(medium, heavy)).toBe("transfer_metadata_too_large");
     const many = Array.from({ length: 257 }, () => resources.send(source));
-    expect(await codeOf(medium, many[256])).toBe("TRANSFER_QUEUE_FULL");
+    expect(await codeOf(medium, many[256])).toBe("transfer_queue_full");
   });
 });
 
@@ -285,7 +285,7 @@ describe("a peer that breaks the rules", () => {
     const encrypt = medium.a.encrypt.bind(medium.a);
     medium.a.encrypt = (plaintext) => encrypt(plaintext.length > 1000 ? noise(1004) : plaintext);
     await codeOf(medium, medium.a.resources.send(memorySource(noise(1000))));
-    expect(await codeOf(medium, accepted[0].transfer)).toBe("TRANSFER_CORRUPT");
+    expect(await codeOf(medium, accepted[0].transfer)).toBe("transfer_corrupt");
   });
 
   test.each([
@@ -299,10 +299,10 @@ describe("a peer that breaks the rules", () => {
     const accepted = acceptAll(medium.b);
     alterAdvertisements(medium.a, lie);
     await codeOf(medium, medium.a.resources.send(memorySource(data)));
-    expect(await codeOf(medium, accepted[0].transfer)).toBe("TRANSFER_CORRUPT");
+    expect(await codeOf(medium, accepted[0].transfer)).toBe("transfer_corrupt");
     expect(accepted[0].sink.data.length).toBe(0);
     expect(medium.b.drops).toContain("malformed");
-    expect(medium.b.closedWith.code).toBe("TRANSFER_CORRUPT");
+    expect(medium.b.closedWith.code).toBe("transfer_corrupt");
   });
 
   test.each([
@@ -316,7 +316,7 @@ describe("a peer that breaks the rules", () => {
     const accepted = acceptAll(medium.b);
     alterAdvertisements(medium.a, lie);
     const outgoing = medium.a.resources.send(memorySource(noise(1000)));
-    expect(await codeOf(medium, outgoing)).toBe("TRANSFER_REFUSED");
+    expect(await codeOf(medium, outgoing)).toBe("transfer_refused");
     expect([accepted, medium.b.drops]).toEqual([[], [reason]]);
   });
 
@@ -360,7 +360,7 @@ describe("a peer that breaks the rules", () => {
     for (let count = 0; count < 100; count++) {
       medium.b.send(Context.resourceRequest, Buffer.concat([Buffer.of(0xfe), hash]));
     }
-    expect(await codeOf(medium, outgoing)).toBe("TRANSFER_STALLED");
+    expect(await codeOf(medium, outgoing)).toBe("transfer_stalled");
     expect(medium.a.drops).toEqual(["bad_signature", "peer_too_busy"]);
   });
 });
