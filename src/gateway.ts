@@ -5,21 +5,18 @@ import { endpointSettings, routerSettings } from "./config/policies.js";
 import { defaultRpcKey, instanceEndpoints, parseRpcKey } from "./config/shared-instance.js";
 import { IDENTITY_KEY_BYTES, Identity } from "./crypto/identity.js";
 import { AnnounceClock } from "./endpoint/announce-clock.js";
+import type { Endpoint } from "./endpoint/endpoint.js";
 import { messageOf, RngateError } from "./errors.js";
 import { systemClock } from "./host/clock.js";
 import { Threads } from "./host/work/threads.js";
 import { BlackholeList } from "./services/blackhole-list.js";
+import { controlCommands } from "./services/control-commands.js";
 import { isAnswering, serveControl } from "./services/control-socket.js";
 import { InterfaceSet, type RunningInterface } from "./services/interface-set.js";
 import { NoticeBoard } from "./services/notice-board.js";
 import { ProbeResponder } from "./services/probe-responder.js";
 import { ReferenceReports } from "./services/reference-reports.js";
-import {
-  noticesOf,
-  pathReports,
-  runningInterfaceReport,
-  type StatusReport,
-} from "./services/reports.js";
+import { noticesOf, runningInterfaceReport, type StatusReport } from "./services/reports.js";
 import { startSharedInstance } from "./services/shared-instance/index.js";
 import { callHandler } from "./services/shared-instance/rpc-calls.js";
 import { RpcServer } from "./services/shared-instance/rpc-server.js";
@@ -148,13 +145,14 @@ export class Gateway {
       status: () => this.status(),
     });
     await this.#openPathStore();
-    if (this.#config.settings.reticulum.respond_to_probes) this.#startProbeResponder();
+    const endpoint = this.#makeEndpoint();
+    if (this.#config.settings.reticulum.respond_to_probes) this.#startProbeResponder(endpoint);
     this.#interfaces.start();
     this.#closers.push(() => this.#interfaces.stop());
     if (this.#config.settings.reticulum.share_instance)
       await this.#shareInstance(blackholes, reports);
     this.#startChores(blackholes, reports);
-    await this.#serveCommands();
+    await this.#serveCommands(endpoint, blackholes);
   }
 
   async #openPathStore(): Promise<void> {
@@ -172,15 +170,18 @@ export class Gateway {
     await store.open();
   }
 
-  #startProbeResponder(): void {
+  #makeEndpoint(): Endpoint {
     const file = new AnnouncingFile(this.#layout.announcing, this.#storageAlarm);
-    const endpoint = {
+    return {
       ...this.#environment,
       router: this.#router,
       settings: endpointSettings(this.#config.settings),
       stamps: file,
       announceClock: new AnnounceClock(systemClock, file),
     };
+  }
+
+  #startProbeResponder(endpoint: Endpoint): void {
     const probe = new ProbeResponder(endpoint, this.#identity);
     this.#probe = probe;
     this.#closers.push(() => probe.stop());
@@ -226,11 +227,8 @@ export class Gateway {
     this.#closers.push(() => clearInterval(timer));
   }
 
-  async #serveCommands(): Promise<void> {
-    const commands = new Map<string, () => Iterable<unknown>>([
-      ["status", () => [this.status()]],
-      ["paths", () => pathReports(this.#router.paths, systemClock.now())],
-    ]);
+  async #serveCommands(endpoint: Endpoint, blackholes: BlackholeList): Promise<void> {
+    const commands = controlCommands({ endpoint, blackholes, status: () => this.status() });
     const path = this.#layout.controlSocket;
     try {
       this.#closers.push(await serveControl(path, commands));

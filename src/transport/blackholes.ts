@@ -18,6 +18,10 @@ export class Blackholes {
     return this.#identities.has(sha256Text(announce.publicKey).slice(0, ADDRESS_BYTES));
   }
 
+  has(identityHash: Packed): boolean {
+    return this.#identities.has(identityHash);
+  }
+
   /** Replaces the list of identity hashes, and drops the paths of those that are new on it. */
   set(identities: ReadonlySet<Packed>): void {
     const hasGrown = [...identities].some((identity) => !this.#identities.has(identity));

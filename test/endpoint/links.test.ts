@@ -42,6 +42,16 @@ test("set-up is three packets within 297 bytes, and names no initiator", async (
   expect(clientFace.sent.some(({ raw }) => raw.includes(client.identity.signingKey))).toBe(false);
 });
 
+test("a link is closed when its initiator identifies as a blackholed identity", async () => {
+  const { world, client, server, serverFace, connect } = await pair();
+  const [ours, theirs] = await connect();
+  server.router.blackholes.set(new Set([client.identity.hash.toString("latin1")]));
+  ours.identify(client.identity);
+  world.wait(5);
+  expect([ours.state, theirs.state, theirs.peerIdentity]).toEqual(["closed", "closed", undefined]);
+  expect(serverFace.drops).toEqual({ blackholed: 1 });
+});
+
 test("an idle slow link costs 0.44 bit/s each way", async () => {
   const { world, clientFace, serverFace, connect } = await pair({ medium: SLOW });
   const links = await connect();

@@ -8,7 +8,7 @@ import type { Face } from "../../transport/face.js";
 import type { Neighbour } from "../../transport/neighbours.js";
 import type { LocalDestination, Outcome } from "../../transport/state.js";
 import { encodeMsgpack, Float } from "../../wire/msgpack.js";
-import { hexOf, type Packed, unpack } from "../../wire/packed.js";
+import { hexOf, type Packed, pack, unpack } from "../../wire/packed.js";
 import {
   Context,
   DestinationType,
@@ -287,6 +287,10 @@ export class Link implements LocalDestination, LinkCarrier {
     const identity = new PublicIdentity(plaintext.subarray(0, IDENTITY_KEY_BYTES));
     const signed = Buffer.concat([this.id, identity.publicKey]);
     if (!identity.verify(plaintext.subarray(IDENTITY_KEY_BYTES), signed)) return "bad_signature";
+    if (this.#endpoint.router.blackholes.has(pack(identity.hash))) {
+      this.close();
+      return "blackholed";
+    }
     this.#peerIdentity = identity;
     this.onIdentified?.(identity);
     return undefined;
