@@ -8,8 +8,12 @@ export interface QueryFlags {
 }
 
 /** Puts a command to the gateway that runs on a folder. */
-export async function ask<Item>(folder: string, command: string): Promise<Item[]> {
-  const items = await askGateway(layoutOf(folder).controlSocket, command);
+export async function ask<Item>(
+  folder: string,
+  command: string,
+  argument?: object,
+): Promise<Item[]> {
+  const items = await askGateway(layoutOf(folder).controlSocket, command, argument);
   if (items) return items as Item[];
   const message = `No gateway is running on ${folder}. Start one with rngate run, or give its folder with --config.`;
   throw new RngateError("not_running", message);

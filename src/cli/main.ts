@@ -2,9 +2,12 @@
 import { Command } from "commander";
 import { codeOf, RngateError } from "../errors.js";
 import { VERSION } from "../version.js";
+import { registerBlackholeCommand } from "./blackhole.js";
 import { registerConfigCommand } from "./config.js";
+import { registerIdCommand } from "./id.js";
 import { checkConfigFolder } from "./options.js";
 import { registerPathsCommand } from "./paths.js";
+import { registerProbeCommand } from "./probe.js";
 import { registerRunCommand } from "./run.js";
 import { registerStatusCommand } from "./status.js";
 import { printable } from "./terminal.js";
@@ -13,11 +16,14 @@ const program = new Command("rngate")
   .description("A Reticulum gateway for LoRa, packet radio and IP networks")
   .version(VERSION)
   .showHelpAfterError("Add --help to see how the command is used.")
-  .hook("preAction", (_program, command) => checkConfigFolder(command.opts().config));
+  .hook("preAction", (_program, command) => checkConfigFolder(command.optsWithGlobals().config));
 
 registerRunCommand(program);
 registerStatusCommand(program);
 registerPathsCommand(program);
+registerProbeCommand(program);
+registerBlackholeCommand(program);
+registerIdCommand(program);
 registerConfigCommand(program);
 
 // A reader such as `head` may close the pipe early, and a gateway must outlive its log reader.

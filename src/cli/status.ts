@@ -1,14 +1,10 @@
 import type { Command } from "commander";
 import type { InterfaceReport, StatusReport } from "../services/reports.js";
 import { ask, type QueryFlags } from "./ask.js";
-import { configFolderOption } from "./options.js";
-import { formatBytes, formatDuration, printable, printJson, table } from "./terminal.js";
+import { withQueryOptions } from "./options.js";
+import { counted, formatBytes, formatDuration, printable, printJson, table } from "./terminal.js";
 
 const MAX_PEERS_SHOWN = 5;
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}
 
 function listed(pairs: Readonly<Record<string, unknown>>): string {
   const entries = Object.entries(pairs).filter(([, value]) => value !== "");
@@ -64,11 +60,8 @@ function statusLines(status: StatusReport): string[] {
 }
 
 export function registerStatusCommand(program: Command): void {
-  program
-    .command("status")
+  withQueryOptions(program.command("status"))
     .description("show each interface's state, reason and traffic")
-    .addOption(configFolderOption())
-    .option("--json", "print JSON")
     .action(async (flags: QueryFlags) => {
       const [status] = await ask<StatusReport>(flags.config, "status");
       if (flags.json) printJson(status);

@@ -18,6 +18,10 @@ export function table(rows: readonly (readonly string[])[]): string[] {
   return cells.map((row) => row.map(pad).join("  ").trimEnd());
 }
 
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
 export function formatBytes(bytes: number): string {
   const units = ["B", "kB", "MB", "GB", "TB"];
   const step = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), units.length - 1);

@@ -6,16 +6,26 @@ import { createInterface } from "node:readline";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { codeOf, RngateError } from "../errors.js";
 
-// How rngate's own commands talk to the gateway: a command on one line, answered by lines of JSON
-// and an empty line. It is private to the config folder's owner, and not a public interface.
+// How rngate's own commands talk to the gateway: a command and its JSON argument on one line,
+// answered by lines of JSON and an empty line, or by a refusal. It is private to the config
+// folder's owner, and not a public interface.
 
 const MAX_SOCKET_PATH_BYTES = 100;
-const MAX_COMMAND_BYTES = 256;
+const MAX_COMMAND_BYTES = 2048;
 const MAX_CALLERS = 32;
 const PATIENCE_MS = 10_000;
 const LINES_PER_TURN = 500;
 
-export type Commands = ReadonlyMap<string, () => Iterable<unknown>>;
+const STILL_WORKING = ".";
+const REFUSAL = "!";
+
+/** The signal aborts when the caller hangs up. An `RngateError` is passed on to the caller. */
+export type ControlCommand = (
+  argument: unknown,
+  signal: AbortSignal,
+) => Iterable<unknown> | Promise<Iterable<unknown>>;
+
+export type Commands = ReadonlyMap<string, ControlCommand>;
 
 /** A socket's path has a short limit. A long one is reached through a descriptor of its folder. */
 function addressOf(path: string): { address: string; release(): void } {
@@ -49,17 +59,39 @@ async function answer(socket: Socket, items: Iterable<unknown>): Promise<void> {
   socket.end("\n");
 }
 
+async function carryOut(socket: Socket, commands: Commands, line: string): Promise<void> {
+  const [name = "", ...rest] = line.split(" ");
+  const hangUp = new AbortController();
+  socket.once("close", () => hangUp.abort());
+  const heartbeat = setInterval(() => socket.write(`${STILL_WORKING}\n`), PATIENCE_MS / 4);
+  try {
+    const command = commands.get(name);
+    if (!command) {
+      const message = "The running gateway is older than this command. Restart it.";
+      throw new RngateError("unknown_command", message);
+    }
+    const argument: unknown = rest.length > 0 ? JSON.parse(rest.join(" ")) : undefined;
+    const items = await command(argument, hangUp.signal);
+    clearInterval(heartbeat);
+    await answer(socket, items);
+  } catch (error) {
+    if (!(error instanceof RngateError)) throw error;
+    socket.end(`${REFUSAL}${JSON.stringify({ code: error.code, message: error.message })}\n`);
+  } finally {
+    clearInterval(heartbeat);
+  }
+}
+
 function serve(socket: Socket, commands: Commands): void {
   let received = "";
   socket.setTimeout(PATIENCE_MS, () => socket.destroy());
   socket.on("error", () => socket.destroy());
-  socket.setEncoding("latin1").on("data", function read(text: string) {
+  socket.setEncoding("utf8").on("data", function read(text: string) {
     received += text;
     if (!received.includes("\n") && received.length <= MAX_COMMAND_BYTES) return;
     socket.off("data", read);
-    const command = commands.get(received.trim());
-    if (command) answer(socket, command()).catch(() => socket.destroy());
-    else socket.destroy();
+    if (received.length > MAX_COMMAND_BYTES) socket.destroy();
+    else carryOut(socket, commands, received.trim()).catch(() => socket.destroy());
   });
 }
 
@@ -90,20 +122,29 @@ export async function serveControl(path: string, commands: Commands): Promise<()
 }
 
 /** Undefined if no gateway is running. */
-export async function askGateway(path: string, command: string): Promise<unknown[] | undefined> {
+export async function askGateway(
+  path: string,
+  command: string,
+  argument?: object,
+): Promise<unknown[] | undefined> {
   const socket = await dial(path);
   if (!socket) return undefined;
   const lines = createInterface({ input: socket });
   socket.setTimeout(PATIENCE_MS, () => lines.close());
-  socket.write(`${command}\n`);
+  socket.write(argument ? `${command} ${JSON.stringify(argument)}\n` : `${command}\n`);
   const items: unknown[] = [];
   try {
     for await (const line of lines) {
       if (line === "") return items;
-      items.push(JSON.parse(line));
+      if (line.startsWith(REFUSAL)) {
+        const { code, message } = JSON.parse(line.slice(REFUSAL.length));
+        throw new RngateError(code, message);
+      }
+      if (line !== STILL_WORKING) items.push(JSON.parse(line));
     }
-  } catch {
-    // Cut off in mid-line, which is reported like any other cut.
+  } catch (error) {
+    // Anything else is a cut in mid-line, which is reported like any other cut.
+    if (error instanceof RngateError) throw error;
   } finally {
     socket.destroy();
   }

@@ -36,6 +36,12 @@ export function writeFileDurably(path: string, data: string | Uint8Array, mode =
   withSynced(dirname(path), "r", mode, () => {});
 }
 
+/** For a folder of the user's, where no other name is ours to use. Fails if `path` exists. */
+export function createFileDurably(path: string, data: Uint8Array): void {
+  withSynced(path, "wx", 0o600, (file) => writeFileSync(file, data));
+  withSynced(dirname(path), "r", 0o600, () => {});
+}
+
 export function readFileIfPresent(path: string): Buffer | undefined {
   try {
     return readFileSync(path);

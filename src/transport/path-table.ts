@@ -87,6 +87,13 @@ export class PathTable {
     return path !== undefined;
   }
 
+  /** Forgets the destinations that are reached through a relay, and returns them. */
+  dropVia(relay: Packed): Packed[] {
+    const doomed = [...this.all()].filter((path) => path.nextHop === relay);
+    for (const { destination } of doomed) this.drop(destination);
+    return doomed.map(({ destination }) => destination);
+  }
+
   markUsed(path: Path): void {
     if (path.isUsed) return;
     path.isUsed = true;

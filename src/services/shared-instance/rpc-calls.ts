@@ -88,12 +88,7 @@ function queries({ router, reports, blackholes }: CallTargets): Handlers {
 function drops({ router }: CallTargets): Handlers {
   return {
     path: (call) => router.paths.drop(hashIn(call)),
-    all_via(call) {
-      const relay = hashIn(call);
-      const doomed = [...router.paths.all()].filter((path) => path.nextHop === relay);
-      for (const path of doomed) router.paths.drop(path.destination);
-      return doomed.length;
-    },
+    all_via: (call) => router.paths.dropVia(hashIn(call)).length,
     announce_queues() {
       for (const face of router.faces) face.announceQueue.clear();
       return null;

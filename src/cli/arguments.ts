@@ -1,0 +1,34 @@
+import { InvalidArgumentError } from "commander";
+import { parseQuantity } from "../schema/units.js";
+
+/** Reads an address or identity hash, also as other tools print it: `<a1b2…>` or `a1:b2:…`. */
+export function parseHash(text: string): string {
+  const hex = text.toLowerCase().replace(/[<>:\s]/g, "");
+  if (/^[0-9a-f]{32}$/.test(hex)) return hex;
+  throw new InvalidArgumentError("It must be 32 hex digits.");
+}
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    const value = parseQuantity(text, undefined) ?? Number.NaN;
+    if (Number.isInteger(value) && value >= least && value <= most) return value;
+    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
+  };
+}
+
+export function textUpTo(most: number): (text: string) => string {
+  return (text) => {
+    if (text.length <= most) return text;
+    throw new InvalidArgumentError(`It may have at most ${most} characters.`);
+  };
+}
+
+export function secondsUpTo(longest: string): (text: string) => number {
+  return (text) => {
+    const seconds = parseQuantity(text, "s") ?? 0;
+    if (seconds > 0 && seconds <= (parseQuantity(longest, "s") ?? 0)) return seconds;
+    throw new InvalidArgumentError(
+      `It must be a time such as 30s, 5min or 2h, above 0 and up to ${longest}.`,
+    );
+  };
+}

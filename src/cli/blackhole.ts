@@ -1,0 +1,62 @@
+import type { Command } from "commander";
+import type { BlackholeReport } from "../services/control-commands.js";
+import { parseHash, secondsUpTo, textUpTo } from "./arguments.js";
+import { ask, type QueryFlags } from "./ask.js";
+import { withQueryOptions } from "./options.js";
+import { formatDuration, printJson, table } from "./terminal.js";
+
+const MAX_REASON_LENGTH = 256;
+
+interface AddFlags extends QueryFlags {
+  readonly for?: number;
+  readonly reason?: string;
+}
+
+function row({ identity, expiresInSeconds, reason = "" }: BlackholeReport): string[] {
+  const expires = expiresInSeconds === undefined ? "never" : formatDuration(expiresInSeconds);
+  return [identity, expires, reason];
+}
+
+async function list(flags: QueryFlags): Promise<void> {
+  const entries = await ask<BlackholeReport>(flags.config, "blackholes");
+  if (flags.json) printJson(entries);
+  else if (entries.length === 0) console.log("You have blackholed no identity.");
+  else console.log(table([["Identity", "Expires", "Reason"], ...entries.map(row)]).join("\n"));
+}
+
+async function add(address: string, flags: AddFlags): Promise<void> {
+  const request = { address, seconds: flags.for, reason: flags.reason };
+  const [entry] = (await ask(flags.config, "blackhole", request)) as [BlackholeReport];
+  if (flags.json) printJson(entry);
+  else if (entry.identity === address) console.log(`Blackholed ${address}.`);
+  else console.log(`Blackholed ${entry.identity}, the identity behind that destination.`);
+}
+
+async function remove(address: string, flags: QueryFlags): Promise<void> {
+  await ask(flags.config, "unblackhole", { address });
+  if (flags.json) printJson({ identity: address });
+  else console.log(`Lifted the blackhole of ${address}.`);
+}
+
+export function registerBlackholeCommand(program: Command): void {
+  const blackhole = program
+    .command("blackhole")
+    .description("shut identities out: their announces, paths and links are dropped");
+  withQueryOptions(blackhole.command("list", { isDefault: true }))
+    .description("show the identities that you have blackholed")
+    .action(list);
+  withQueryOptions(blackhole.command("add"))
+    .description("blackhole an identity, or change its time and reason")
+    .argument("<HASH>", "the identity, or one of its destinations in the path table", parseHash)
+    .option(
+      "--for <TIME>",
+      "how long, such as 12h or 7d (default: for ever)",
+      secondsUpTo("3650 d"),
+    )
+    .option("--reason <TEXT>", "why", textUpTo(MAX_REASON_LENGTH))
+    .action(add);
+  withQueryOptions(blackhole.command("remove"))
+    .description("let an identity in again")
+    .argument("<IDENTITY>", "as the list shows it", parseHash)
+    .action(remove);
+}

@@ -1,0 +1,51 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Command } from "commander";
+import { MAX_SINGLE_BYTES } from "../endpoint/limits.js";
+import type { ProbeReport } from "../services/control-commands.js";
+import type { PathReport } from "../services/reports.js";
+import { parseHash, secondsUpTo, wholeNumber } from "./arguments.js";
+import { ask, type QueryFlags } from "./ask.js";
+import { timeoutOption, withQueryOptions } from "./options.js";
+import { counted, printable, printJson } from "./terminal.js";
+
+const MAX_PROBES = 1000;
+
+interface ProbeFlags extends QueryFlags {
+  readonly count: number;
+  readonly size: number;
+  readonly interval: number;
+  readonly timeout?: number;
+}
+
+async function probe(address: string, flags: ProbeFlags): Promise<void> {
+  const { config, count, size, timeout } = flags;
+  const say = flags.json ? () => {} : console.log;
+  const [path] = (await ask(config, "find", { address, timeout })) as [PathReport];
+  say(printable(`${address} is ${counted(path.hops, "hop")} away, by ${path.interface}.`));
+
+  const roundTripsMs: (number | null)[] = [];
+  for (let number = 1; number <= count; number++) {
+    if (number > 1) await sleep(flags.interval * 1000);
+    const [report] = (await ask(config, "probe", { address, size, timeout })) as [ProbeReport];
+    const isLost = "failure" in report;
+    roundTripsMs.push(isLost ? null : report.rttMs);
+    say(printable(`Probe ${number}: ${isLost ? report.failure : `${report.rttMs} ms`}`));
+  }
+
+  const answered = roundTripsMs.filter((time) => time !== null).length;
+  say(`${answered} of ${count} answered.`);
+  if (flags.json) printJson({ path, sent: count, answered, roundTripsMs });
+  if (answered < count) process.exitCode = 2;
+}
+
+export function registerProbeCommand(program: Command): void {
+  withQueryOptions(program.command("probe"))
+    .description("time the round trip to a destination that proves its packets")
+    .argument("<ADDRESS>", "the destination, in hex", parseHash)
+    .option("--count <N>", "how many probes to send", wholeNumber(1, MAX_PROBES), 1)
+    .option("--size <BYTES>", "the data in each", wholeNumber(1, MAX_SINGLE_BYTES), 16)
+    .option("--interval <TIME>", "the pause between them, in seconds", secondsUpTo("24 h"), 1)
+    .addOption(timeoutOption("by the path's speed and length"))
+    .addHelpText("after", "\nExits with 1 if no path is found, and with 2 if a probe is lost.")
+    .action(probe);
+}
