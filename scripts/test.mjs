@@ -8,6 +8,6 @@ const node = nodeFlag ? nodeOfVersion(nodeFlag.split("=")[1]) : process.execPath
 
 installAndBuild();
 installDebianPackages();
-installPythonPeers(["newest", "oldest"]);
+installPythonPeers(["newest", "baseline", "oldest"]);
 const vitestArgs = args.filter((arg) => arg !== nodeFlag);
 runIsolated(node, ["node_modules/vitest/vitest.mjs", "run", ...vitestArgs]);

@@ -21,7 +21,7 @@ export type ChangeOutcome = "done" | "refused" | "unknown";
 export function supervise(
   router: Router,
   policy: InterfacePolicy,
-  driver: Pick<SupervisedInterface, "type" | "options" | "log" | "backoff">,
+  driver: Pick<SupervisedInterface, "type" | "options" | "log">,
 ): RunningInterface {
   const { name, medium, counters } = policy;
   const attach: SupervisedInterface["attach"] = (outlet) => router.attach(policy, outlet);

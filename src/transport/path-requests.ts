@@ -71,11 +71,14 @@ export class PathRequests {
     if (ours) return face.budget.spend(() => ours.answerPathRequest?.(face));
     const path = paths.get(request.destination);
     if (path?.via.face) {
-      if (!face.isLocalClient && !leadsToLocalClient(path)) {
-        return settings.routes ? this.#answer(request, path, face) : "no_path";
+      if (face.isLocalClient) {
+        this.#rebroadcasts.respond(path, face);
+        return undefined;
       }
-      this.#rebroadcasts.respond(path, face);
-      return undefined;
+      if (leadsToLocalClient(path)) {
+        return this.#rebroadcasts.scheduleResponse(path, face) ? undefined : "path_request_limited";
+      }
+      return settings.routes ? this.#answer(request, path, face) : "no_path";
     }
     if (face.isLocalClient) return this.#askForClient(request, stampValue, face);
     const areClientsAsked = this.#clientSearches.start(request, face);

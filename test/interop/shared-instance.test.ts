@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { Child, runToEnd } from "../support/child.js";
 import { gatewayFolder, RunningGateway, rngate, tcpClient, tcpServer } from "../support/gateway.js";
@@ -250,10 +251,11 @@ test("over TCP with transport off, a program links out, and a wrong key is named
   ]);
   expect(refused.stdout).toContain("Could not detach");
   await gateway.child.waitFor(/rpc_key_wrong.*rngate config client/);
+  expect((await gateway.status()).notices).toMatchObject([{ code: "rpc_key_wrong" }]);
   expect(gateway.child.output + JSON.stringify(await gateway.status())).not.toContain(rpc_key);
 });
 
-test("while rnsd holds the name the gateway runs on, says so, and then takes over", async () => {
+test("while rnsd holds the name the gateway runs on, says so, and leaves it the name", async () => {
   const scope = testScope();
   const reticulum = { share_instance: true, instance_name: uniqueName() };
   const rnsd = toolsIn(scope, rnsdFolder(scope, { reticulum, interfaces: {} })).start("rnsd");
@@ -268,7 +270,12 @@ test("while rnsd holds the name the gateway runs on, says so, and then takes ove
   expect((await gateway.status()).notices).toEqual([{ code: "instance_taken", message }]);
 
   await rnsd.stop("SIGKILL");
-  await until("the notice to go", async () => (await gateway.status()).notices.length === 0);
+  // Long enough for an interface to be tried again.
+  await sleep(3000);
+  expect((await gateway.status()).notices).toEqual([{ code: "instance_taken", message }]);
+
+  await gateway.child.stop();
+  await RunningGateway.start(scope, gateway.folder);
   const tools = toolsIn(scope, await clientFolder(scope, gateway));
   expect(await tools.run("rnstatus")).toContain("TCPServerInterface[hub]");
 });

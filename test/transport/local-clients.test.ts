@@ -100,7 +100,10 @@ describe.each([true, false])("with enable_transport %s", (routes) => {
     otherNet.receive(far.announce({ isPathResponse: true }));
     rig.wait(10);
     expect(net.take()).toMatchObject([{ destination: program.address }]);
-    otherNet.receive(pathRequest(program.address, rig.random));
+    for (let count = 0; count < 200; count++) {
+      otherNet.receive(pathRequest(program.address, rig.random));
+    }
+    rig.wait(1);
     expect(otherNet.takeKinds()).toEqual(["path response"]);
   });
 

@@ -10,7 +10,7 @@ import { carryPackets } from "../../interfaces/tcp/connection.js";
 import { HDLC_STREAM } from "../../interfaces/tcp/stream-framing.js";
 import { readOptions } from "../../schema/read-options.js";
 import { type Logger, silentLogger } from "../../telemetry/logger.js";
-import { MINUTE, SECOND } from "../../transport/environment.js";
+import { MINUTE } from "../../transport/environment.js";
 import type { Router } from "../../transport/router.js";
 import { type RunningInterface, supervise } from "../interface-set.js";
 import type { NoticeBoard } from "../notice-board.js";
@@ -21,8 +21,13 @@ const NAME = "Shared Instance";
 const MEDIUM = ipMedium(1_000_000_000, 262_144);
 const MAX_CLIENTS = 256;
 const MAX_CALLERS = 64;
-/** Well within the eight seconds after which a program that lost its instance calls again. */
-const RETRY = { firstMs: SECOND, longestMs: SECOND, steadyAfterMs: 0 };
+const WRONG_KEY_NOTICE_MS = 10 * MINUTE;
+const WRONG_KEY = {
+  code: "rpc_key_wrong",
+  message:
+    "An attached program lacks the gateway's rpc_key, and will lose messages. Put what " +
+    "rngate config client prints in its config, and restart it.",
+};
 
 export interface SharedInstanceOptions {
   readonly endpoints: InstanceEndpoints;
@@ -64,13 +69,23 @@ function clientCarrier(context: DriverContext<unknown>): (socket: Socket) => Pro
   };
 }
 
+function callServer(rpc: RpcServer, notices: NoticeBoard): (socket: Socket) => Promise<void> {
+  let expiry: NodeJS.Timeout | undefined;
+  return async (socket) => {
+    if ((await rpc.serve(socket)) !== WRONG_KEY.code) return;
+    notices.post(WRONG_KEY.code, WRONG_KEY);
+    clearTimeout(expiry);
+    expiry = setTimeout(() => notices.clear(WRONG_KEY.code), WRONG_KEY_NOTICE_MS).unref();
+  };
+}
+
 async function run(
   context: DriverContext<unknown>,
   { endpoints, rpc, notices, log }: SharedInstanceOptions,
   onTried: () => void,
 ): Promise<void> {
   const packets = new LocalServer(MAX_CLIENTS, log, clientCarrier(context));
-  const calls = new LocalServer(MAX_CALLERS, log, (socket) => rpc.serve(socket));
+  const calls = new LocalServer(MAX_CALLERS, log, callServer(rpc, notices));
   try {
     await listen(packets.server, endpoints.packets);
     await listen(calls.server, endpoints.rpc);
@@ -90,22 +105,31 @@ async function run(
   }
 }
 
-/** Lets programs on this host attach. Resolves after the first try, and goes on trying. */
+/** Lets programs on this host attach. Resolves after the first try. */
 export function startSharedInstance(options: SharedInstanceOptions): Promise<RunningInterface> {
   return new Promise((resolve) => {
+    // A name that was taken is left to its holder: an rnsd that lost it while restarting would
+    // come back as our client, without its interfaces.
+    let taken: unknown;
+    const runUnlessTaken = async (context: DriverContext<unknown>): Promise<void> => {
+      if (taken) throw taken;
+      await run(context, options, () => resolve(running)).catch((error: unknown) => {
+        if (codeOf(error) === "instance_taken") taken = error;
+        throw error;
+      });
+    };
     const type = {
       type: "LocalServerInterface",
       summary: "Serves the programs on this host.",
       options: {},
       medium: () => MEDIUM,
-      run: (context: DriverContext<unknown>) => run(context, options, () => resolve(running)),
+      run: runUnlessTaken,
     };
     const running: RunningInterface = supervise(options.router, localClientPolicy(NAME, MEDIUM), {
       type,
       options: readOptions(commonOptions, {}).values as CommonOptions,
       // Its faults are logged as notices.
       log: silentLogger,
-      backoff: RETRY,
     });
   });
 }

@@ -45,7 +45,6 @@ async function loadLibc(): Promise<Libc> {
   }
 }
 
-/** Loaded once: the search for a free name repeats for as long as another instance runs. */
 let loadingLibc: Promise<Libc> | undefined;
 
 async function bindExactly(name: string): Promise<number> {
@@ -85,8 +84,8 @@ export async function listen(server: Server, endpoint: LocalEndpoint): Promise<v
     const keys =
       "name" in endpoint ? "instance_name" : "shared_instance_port and instance_control_port";
     const message =
-      `another Reticulum instance or program holds ${where}. The gateway takes over once that ` +
-      `ends. To run both, change ${keys}`;
+      `another Reticulum instance or program holds ${where}. Stop that and restart the gateway, ` +
+      `or to run both, change ${keys}`;
     throw new InterfaceUnavailable("instance_taken", message);
   }
 }

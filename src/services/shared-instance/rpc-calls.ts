@@ -40,7 +40,9 @@ function numberIn(call: Call, field: string): number | undefined {
 
 function textIn(call: Call, field: string): string | undefined {
   const value = call.get(field) ?? undefined;
-  if (value === undefined || typeof value === "string") return value;
+  if (value === undefined) return undefined;
+  // By way of UTF-8, which mends a lone surrogate: Python refuses a whole answer that holds one.
+  if (typeof value === "string") return Buffer.from(value).toString();
   throw malformed(field, "text");
 }
 

@@ -58,14 +58,15 @@ export class RpcServer {
     this.#options = options;
   }
 
-  /** Never rejects. */
-  async serve(stream: Duplex): Promise<void> {
+  /** Never rejects. Resolves with the code of the refusal, if there was one. */
+  async serve(stream: Duplex): Promise<string | undefined> {
     const { key, handle, patience = PATIENCE } = this.#options;
     const giveUp = (): void => {
       stream.destroy(new RngateError("rpc_timeout", "it took too long"));
     };
     let deadline = setTimeout(giveUp, patience.callMs);
     stream.on("error", () => {}).once("close", () => clearTimeout(deadline));
+    let refusal: string | undefined;
     try {
       const connection = new RpcConnection(stream);
       await connection.authenticate(key);
@@ -74,9 +75,12 @@ export class RpcServer {
       deadline = setTimeout(giveUp, patience.answerMs).unref();
       connection.send(await encodeAnswer(await handle(call)));
     } catch (error) {
-      this.#logRefusal(error);
+      refusal = codeOf(error);
+      // That one comes from our own hanging up, as the gateway stops.
+      if (refusal !== "ERR_STREAM_PREMATURE_CLOSE") this.#logRefusal(error);
     }
     stream.end(() => stream.destroy());
+    return refusal;
   }
 
   /** Once a minute for each cause: a program with the wrong key calls for every message. */
