@@ -16,7 +16,13 @@ import { InterfaceSet, type RunningInterface } from "./services/interface-set.js
 import { NoticeBoard } from "./services/notice-board.js";
 import { ProbeResponder } from "./services/probe-responder.js";
 import { ReferenceReports } from "./services/reference-reports.js";
-import { noticesOf, runningInterfaceReport, type StatusReport } from "./services/reports.js";
+import type { RemoteServices } from "./services/remote/index.js";
+import {
+  destinationReport,
+  noticesOf,
+  runningInterfaceReport,
+  type StatusReport,
+} from "./services/reports.js";
 import { startSharedInstance } from "./services/shared-instance/index.js";
 import { callHandler } from "./services/shared-instance/rpc-calls.js";
 import { RpcServer } from "./services/shared-instance/rpc-server.js";
@@ -29,7 +35,6 @@ import type { Logger } from "./telemetry/logger.js";
 import { type Environment, SECOND } from "./transport/environment.js";
 import { Router } from "./transport/router.js";
 import { VERSION } from "./version.js";
-import { hexOf } from "./wire/packed.js";
 
 const CHORES_MS = 5 * SECOND;
 
@@ -37,6 +42,11 @@ export interface GatewayOptions {
   readonly folder: string;
   readonly config: Config;
   readonly log: Logger;
+}
+
+/** Whether others are to reach the gateway by its identity hash. */
+function servesRemotely({ settings: { reticulum } }: Config): boolean {
+  return reticulum.enable_remote_management || reticulum.publish_blackhole;
 }
 
 /** Builds the parts of a gateway, connects them, and takes them down again. */
@@ -55,6 +65,7 @@ export class Gateway {
   readonly #closers: (() => unknown)[] = [];
   #sharedInstance: RunningInterface | undefined;
   #probe: ProbeResponder | undefined;
+  #remote: RemoteServices | undefined;
 
   static async start(options: GatewayOptions): Promise<Gateway> {
     const layout = layoutOf(options.folder);
@@ -81,7 +92,7 @@ export class Gateway {
 
     // A node that does not route has no need to be recognisable from one run to the next.
     const { enable_transport, static_transport_identity } = config.settings.reticulum;
-    const isLasting = enable_transport || static_transport_identity;
+    const isLasting = enable_transport || static_transport_identity || servesRemotely(config);
     const identity = isLasting ? this.#identity : new Identity(randomBytes(IDENTITY_KEY_BYTES));
     this.#transportIdentity = identity;
 
@@ -98,14 +109,15 @@ export class Gateway {
   }
 
   status(): StatusReport {
-    const probe = this.#probe?.destination;
     const shared = this.#sharedInstance;
     return {
       version: VERSION,
       identity: this.#transportIdentity.hash.toString("hex"),
       transport: this.#config.settings.reticulum.enable_transport,
       uptimeSeconds: Math.round((systemClock.now() - this.#startedAt) / SECOND),
-      probe: probe && { destination: hexOf(probe.address), stamp: probe.stampState },
+      probe: destinationReport(this.#probe?.destination),
+      management: destinationReport(this.#remote?.management),
+      blackholePublisher: destinationReport(this.#remote?.publisher),
       paths: this.#router.paths.size,
       transitLinks: this.#router.links.provenCount,
       interfaces: this.#interfaces.reports(),
@@ -147,8 +159,13 @@ export class Gateway {
     await this.#openPathStore();
     const endpoint = this.#makeEndpoint();
     if (this.#config.settings.reticulum.respond_to_probes) this.#startProbeResponder(endpoint);
+    await this.#startRemoteServices(endpoint, blackholes, reports);
     this.#interfaces.start();
-    this.#closers.push(() => this.#interfaces.stop());
+    this.#closers.push(async () => {
+      // Links are closed while their peers can still be told.
+      await this.#remote?.stop();
+      await this.#interfaces.stop();
+    });
     if (this.#config.settings.reticulum.share_instance)
       await this.#shareInstance(blackholes, reports);
     this.#startChores(blackholes, reports);
@@ -185,6 +202,28 @@ export class Gateway {
     const probe = new ProbeResponder(endpoint, this.#identity);
     this.#probe = probe;
     this.#closers.push(() => probe.stop());
+  }
+
+  async #startRemoteServices(
+    endpoint: Endpoint,
+    blackholes: BlackholeList,
+    reports: ReferenceReports,
+  ): Promise<void> {
+    const settings = this.#config.settings.reticulum;
+    if (!servesRemotely(this.#config) && settings.blackhole_sources.length === 0) return;
+    // Loaded only now, so that a gateway without them holds no code for transfers.
+    const { startRemoteServices } = await import("./services/remote/index.js");
+    this.#remote = startRemoteServices({
+      settings,
+      endpoint,
+      identity: this.#identity,
+      reports,
+      blackholes,
+      layout: this.#layout,
+      alarm: this.#storageAlarm,
+      notices: this.notices,
+      log: this.#log,
+    });
   }
 
   async #shareInstance(blackholes: BlackholeList, reports: ReferenceReports): Promise<void> {

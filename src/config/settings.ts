@@ -1,5 +1,6 @@
 import { burstOptions } from "../interfaces/common-options.js";
 import { option, type ValuesOf } from "../schema/option.js";
+import { identityHashes } from "./identity-hashes.js";
 
 const YEAR = 365 * 86_400;
 
@@ -41,6 +42,26 @@ const reticulum = {
   enable_interface_management: option.flag({
     help: "Let rnstatus attach, detach and reload interfaces.",
     default: true,
+  }),
+  enable_remote_management: option.flag({
+    help: "Answer rnstatus -R and rnpath -R.",
+    default: false,
+  }),
+  remote_management_allowed: identityHashes("The identity hashes that get those answers.", 256),
+  publish_blackhole: option.flag({
+    help: "Give the list of blackholed identities to anyone who asks.",
+    default: false,
+  }),
+  blackhole_sources: identityHashes(
+    "The identity hashes of nodes whose blackhole lists apply here.",
+    16,
+  ),
+  blackhole_update_interval: option.number({
+    help: "How often to fetch those lists. Less than 2 counts as 2.",
+    unit: "min",
+    min: 0,
+    max: YEAR / 60,
+    default: 60,
   }),
   default_gravity: option.integer({
     help: "The gravity of interfaces that set none.",

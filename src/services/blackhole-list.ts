@@ -5,17 +5,22 @@ import type { Blackholes } from "../transport/blackholes.js";
 import { type Clock, SECOND } from "../transport/environment.js";
 import { hexOf, type Packed, pack } from "../wire/packed.js";
 
-const MAX_ENTRIES = 10_000;
-const MAX_REASON_LENGTH = 256;
+export const MAX_ENTRIES = 10_000;
+export const MAX_REASON_LENGTH = 256;
 
+export const HexHash = v.pipe(v.string(), v.regex(/^[0-9a-f]{32}$/));
 /** `until` is in seconds since 1970. */
 const Entry = v.object({ until: v.optional(v.number()), reason: v.optional(v.string()) });
 const Content = v.object({
   version: v.literal(1),
-  identities: v.record(v.pipe(v.string(), v.regex(/^[0-9a-f]{32}$/)), Entry),
+  identities: v.record(HexHash, Entry),
 });
 
+/** An entry of another node's list. `source` is whoever first made it, by that node's word. */
+export const SourcedEntry = v.object({ ...Entry.entries, source: HexHash });
+
 export type BlackholeEntry = v.InferOutput<typeof Entry>;
+export type SourcedEntry = v.InferOutput<typeof SourcedEntry>;
 
 export interface BlackholeListOptions {
   readonly path: string;
@@ -24,11 +29,12 @@ export interface BlackholeListOptions {
   readonly enforcer: Blackholes;
 }
 
-/** The identities that the operator has shut out, kept across restarts. */
+/** The identities that the operator has shut out, kept across restarts, and those of its sources. */
 export class BlackholeList {
   readonly #options: BlackholeListOptions;
   readonly #file: VersionedFile<v.InferOutput<typeof Content>>;
   readonly #entries = new Map<Packed, BlackholeEntry>();
+  readonly #followed = new Map<string, Map<Packed, SourcedEntry>>();
 
   constructor(options: BlackholeListOptions) {
     this.#options = options;
@@ -37,12 +43,26 @@ export class BlackholeList {
     for (const [hex, entry] of Object.entries(identities)) {
       this.#entries.set(pack(Buffer.from(hex, "hex")), entry);
     }
-    options.enforcer.set(new Set(this.#entries.keys()));
+    this.#enforce();
     this.sweep();
   }
 
+  /** The operator's own. */
   get entries(): ReadonlyMap<Packed, BlackholeEntry> {
     return this.#entries;
+  }
+
+  /** Those of the sources. An identity comes once for each source that lists it. */
+  *followedEntries(): Generator<[Packed, SourcedEntry]> {
+    for (const list of this.#followed.values()) yield* list;
+  }
+
+  /** Replaces all that came from this source. */
+  follow(source: string, list: ReadonlyMap<Packed, SourcedEntry>): void {
+    const current = new Map(list);
+    this.#liftExpired(current);
+    this.#followed.set(source, current);
+    this.#enforce();
   }
 
   /** False if the list is full, or the reason too long. */
@@ -63,16 +83,29 @@ export class BlackholeList {
 
   /** Lifts those whose time is up. */
   sweep(): void {
+    if (this.#liftExpired(this.#entries)) this.#apply();
+    const shortened = [...this.#followed.values()].filter((list) => this.#liftExpired(list));
+    if (shortened.length > 0) this.#enforce();
+  }
+
+  /** Whether there were any. */
+  #liftExpired(list: Map<Packed, BlackholeEntry>): boolean {
     const now = this.#options.clock.wallTime() / SECOND;
-    const before = this.#entries.size;
-    for (const [identity, { until }] of this.#entries) {
-      if (until && now >= until) this.#entries.delete(identity);
+    const before = list.size;
+    for (const [identity, { until }] of list) {
+      if (until && now >= until) list.delete(identity);
     }
-    if (this.#entries.size < before) this.#apply();
+    return list.size < before;
+  }
+
+  #enforce(): void {
+    const identities = new Set(this.#entries.keys());
+    for (const [identity] of this.followedEntries()) identities.add(identity);
+    this.#options.enforcer.set(identities);
   }
 
   #apply(): void {
-    this.#options.enforcer.set(new Set(this.#entries.keys()));
+    this.#enforce();
     const pairs = [...this.#entries].map(([identity, entry]) => [hexOf(identity), entry]);
     this.#file.write({ version: 1, identities: Object.fromEntries(pairs) });
   }

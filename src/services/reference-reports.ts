@@ -4,11 +4,12 @@ import { type DropReason, TALLY_FIELDS, Tally } from "../telemetry/counters.js";
 import { Speeds } from "../telemetry/speeds.js";
 import { type Clock, SECOND } from "../transport/environment.js";
 import type { Face } from "../transport/face.js";
+import type { Path } from "../transport/path.js";
 import type { InterfacePolicy, Mode } from "../transport/policy.js";
 import type { Router } from "../transport/router.js";
 import type { Encodable } from "../wire/msgpack.js";
-import { unpack } from "../wire/packed.js";
-import type { BlackholeList } from "./blackhole-list.js";
+import { type Packed, unpack } from "../wire/packed.js";
+import type { BlackholeList, SourcedEntry } from "./blackhole-list.js";
 import type { RunningInterface } from "./interface-set.js";
 import type { StatusReport } from "./reports.js";
 
@@ -47,6 +48,12 @@ export interface ReportSources {
   readonly blackholes: BlackholeList;
   interfaces(): readonly RunningInterface[];
   status(): StatusReport;
+}
+
+/** Narrows a table to one destination, or to a number of rows. */
+export interface Selection {
+  readonly destination?: Packed;
+  readonly limit?: number;
 }
 
 function sum<Item>(items: readonly Item[], amountOf: (item: Item) => number): number {
@@ -108,44 +115,61 @@ export class ReferenceReports {
     };
   }
 
-  /** Only the paths that can be used now. */
-  paths(maxHops = Number.POSITIVE_INFINITY): Dictionary[] {
+  /** Only the paths that can be used now. Past the limit, the farthest are left out. */
+  paths(maxHops = Number.POSITIVE_INFINITY, selection: Selection = {}): Dictionary[] {
+    const { destination, limit = Number.POSITIVE_INFINITY } = selection;
     const { paths } = this.#sources.router;
     const policies = this.#sources.interfaces().map(({ policy }) => policy);
     const names = new Map(policies.map((policy) => [policy, this.nameOf(policy)]));
     const wallSeconds = this.#wallConverter();
-    const rows: Dictionary[] = [];
-    for (const path of paths.all()) {
-      if (!path.via.face || path.hops > maxHops) continue;
-      rows.push({
-        hash: unpack(path.destination),
-        timestamp: wallSeconds(path.refreshedAt),
-        via: unpack(path.nextHop),
-        hops: path.hops,
-        expires: wallSeconds(paths.expiryOf(path)),
-        interface: names.get(path.via.face.policy),
-      });
-    }
-    return rows;
-  }
-
-  rates(): Dictionary[] {
-    const wallSeconds = this.#wallConverter();
-    return [...this.#sources.router.announceRates.histories].map(([destination, history]) => ({
-      hash: unpack(destination),
-      last: wallSeconds(history.lastPassedAt),
-      rate_violations: history.earlyCount,
-      blocked_until: history.blockedUntil && wallSeconds(history.blockedUntil),
-      timestamps: (history.heardAt ?? [history.lastPassedAt]).map(wallSeconds),
+    const candidates = destination === undefined ? [...paths.all()] : [paths.get(destination)];
+    const usable = candidates.filter(
+      (path): path is Path => path?.via.face !== undefined && path.hops <= maxHops,
+    );
+    if (usable.length > limit) usable.sort((one, other) => one.hops - other.hops);
+    return usable.slice(0, limit).map((path) => ({
+      hash: unpack(path.destination),
+      timestamp: wallSeconds(path.refreshedAt),
+      via: unpack(path.nextHop),
+      hops: path.hops,
+      expires: wallSeconds(paths.expiryOf(path)),
+      interface: path.via.face && names.get(path.via.face.policy),
     }));
   }
 
-  blackholes(): Map<Buffer, Dictionary> {
-    const source = Buffer.from(this.#sources.status().identity, "hex");
-    const entries = [...this.#sources.blackholes.entries];
-    return new Map(
-      entries.map(([hash, { until, reason }]) => [unpack(hash), { source, until, reason }]),
-    );
+  rates({ destination: wanted, limit }: Selection = {}): Dictionary[] {
+    const wallSeconds = this.#wallConverter();
+    const { histories } = this.#sources.router.announceRates;
+    const destinations = wanted === undefined ? [...histories.keys()] : [wanted];
+    return destinations.slice(0, limit).flatMap((destination) => {
+      const history = histories.get(destination);
+      if (!history) return [];
+      return {
+        hash: unpack(destination),
+        last: wallSeconds(history.lastPassedAt),
+        rate_violations: history.earlyCount,
+        blocked_until: history.blockedUntil && wallSeconds(history.blockedUntil),
+        timestamps: (history.heardAt ?? [history.lastPassedAt]).map(wallSeconds),
+      };
+    });
+  }
+
+  /** The operator's own entries come first, and stand in for those of any source. */
+  blackholes(limit = Number.POSITIVE_INFINITY): Map<Buffer, Dictionary> {
+    const { blackholes } = this.#sources;
+    const ourselves = this.#sources.status().identity;
+    const merged = new Map<Packed, SourcedEntry>();
+    for (const [hash, entry] of blackholes.entries)
+      merged.set(hash, { ...entry, source: ourselves });
+    for (const [hash, entry] of blackholes.followedEntries()) {
+      if (merged.size >= limit) break;
+      if (!merged.has(hash)) merged.set(hash, entry);
+    }
+    const list = new Map<Buffer, Dictionary>();
+    for (const [hash, { source, until, reason }] of merged) {
+      list.set(unpack(hash), { source: Buffer.from(source, "hex"), until, reason });
+    }
+    return list;
   }
 
   #wallConverter(): (time: number) => number {

@@ -1,6 +1,6 @@
 import type { IdleInterface } from "../config/config.js";
 import { NO_STAMP, STEPS_PER_BIT } from "../crypto/stamp.js";
-import type { StampState } from "../endpoint/single-destination.js";
+import type { SingleDestination, StampState } from "../endpoint/single-destination.js";
 import type { Details } from "../interfaces/interface-type.js";
 import type { InterfaceCondition, Supervisor } from "../interfaces/supervisor.js";
 import type { DropReason } from "../telemetry/counters.js";
@@ -37,12 +37,20 @@ export interface InterfaceReport extends InterfaceCondition {
   readonly notices: readonly Notice[];
 }
 
+/** One of the gateway's own destinations. */
+export interface DestinationReport {
+  readonly destination: string;
+  readonly stamp: StampState;
+}
+
 export interface StatusReport {
   readonly version: string;
   readonly identity: string;
   readonly transport: boolean;
   readonly uptimeSeconds: number;
-  readonly probe?: { readonly destination: string; readonly stamp: StampState };
+  readonly probe?: DestinationReport;
+  readonly management?: DestinationReport;
+  readonly blackholePublisher?: DestinationReport;
   readonly paths: number;
   readonly transitLinks: number;
   readonly interfaces: readonly InterfaceReport[];
@@ -99,6 +107,10 @@ const ADVICE: readonly [DropReason, Notice][] = [
 
 export function noticesOf({ counters }: InterfacePolicy): Notice[] {
   return ADVICE.filter(([reason]) => counters.dropped(reason) > 0).map(([, notice]) => notice);
+}
+
+export function destinationReport(own?: SingleDestination): DestinationReport | undefined {
+  return own && { destination: hexOf(own.address), stamp: own.stampState };
 }
 
 export function runningInterfaceReport(

@@ -8,6 +8,8 @@ export interface Layout {
   readonly announcing: string;
   readonly blackholes: string;
   readonly controlSocket: string;
+  /** The list last fetched from a source, whose identity hash is given in hex. */
+  blackholesFrom(source: string): string;
 }
 
 export function layoutOf(folder: string): Layout {
@@ -19,5 +21,6 @@ export function layoutOf(folder: string): Layout {
     announcing: join(state, "announcing.json"),
     blackholes: join(state, "blackholes.json"),
     controlSocket: join(state, "control.sock"),
+    blackholesFrom: (source) => join(state, `blackholes-${source}.json`),
   };
 }

@@ -108,7 +108,7 @@ describe.each(["yaml", "rnsd"])("%s", (format) => {
       /TestInterface(?!.*TestI)/s,
       "I2PInterface",
     );
-    const config = read(format, section("reticulum", "publish_blackhole", "yes") + text);
+    const config = read(format, section("reticulum", "panic_on_interface_error", "yes") + text);
     expect(config.problems.map(({ severity, code }) => `${severity} ${code}`)).toEqual([
       "warning not-supported",
       "warning not-supported",

@@ -1,15 +1,15 @@
 import { createHash, randomBytes } from "node:crypto";
-import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { Child, runToEnd } from "../support/child.js";
 import { gatewayFolder, RunningGateway, rngate, tcpClient, tcpServer } from "../support/gateway.js";
+import { lineWithLatency } from "../support/latency.js";
 import { freePort } from "../support/ports.js";
 import { projectRoot, pythonTool, rnsdFolder } from "../support/python.js";
 import { PythonPeer } from "../support/python-peer.js";
 import { connectWhenListening } from "../support/raw-peer.js";
+import { toolsIn } from "../support/reference-tools.js";
 import { Scope } from "../support/scope.js";
 import { testScope } from "../support/test-scope.js";
 import { until } from "../support/wait.js";
@@ -23,38 +23,6 @@ async function clientFolder(scope, gateway) {
   const folder = scope.folder();
   writeFileSync(join(folder, "config"), printed.stdout);
   return folder;
-}
-
-function toolsIn(scope, folder) {
-  const options = { env: { HOME: scope.folder() } };
-  const command = (tool, args) => [pythonTool(tool), "--config", folder, ...args];
-  return {
-    start: (tool, ...args) => new Child(scope, command(tool, args), options),
-    async run(tool, ...args) {
-      const { code, stdout, stderr } = await runToEnd(scope, command(tool, args), options);
-      expect(code, stdout + stderr).toBe(0);
-      expect(stdout + stderr).not.toMatch(/Error|Traceback/);
-      return stdout;
-    },
-    failing: (tool, ...args) => runToEnd(scope, command(tool, args), options),
-  };
-}
-
-/**
- * A port that leads to `port` with some latency. The reference registers a resource only after it
- * has advertised it, and loses the transfer if the answer comes within that moment.
- */
-async function lineWithLatency(scope, port) {
-  const server = createServer((caller) => {
-    const callee = connect(port, "127.0.0.1");
-    caller.pipe(callee);
-    callee.on("data", (chunk) => setTimeout(() => caller.write(chunk), 150));
-    caller.on("error", () => {}).on("close", () => callee.destroy());
-    callee.on("error", () => {}).on("close", () => caller.destroy());
-  });
-  await once(server.listen(await freePort(), "127.0.0.1"), "listening");
-  scope.defer(() => void server.close());
-  return server.address().port;
 }
 
 describe("the reference's programs on an abstract socket", () => {

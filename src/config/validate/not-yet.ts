@@ -15,22 +15,10 @@ const NO_DISCOVERY = "rngate does not do interface discovery yet";
 const FEATURES: readonly Feature[] = [
   {
     section: "reticulum",
-    keys: "enable_remote_management remote_management_allowed",
-    note: "rngate has no remote management yet",
-    isOff: true,
-  },
-  {
-    section: "reticulum",
     keys: `discover_interfaces required_discovery_value interface_discovery_sources network_identity
       autoconnect_discovered_interfaces autoconnect_unverified_implementations
       autoconnect_interface_mode autoconnect_interface_gravity autoconnect_announces_to_internal`,
     note: NO_DISCOVERY,
-    isOff: true,
-  },
-  {
-    section: "reticulum",
-    keys: "publish_blackhole blackhole_sources blackhole_update_interval",
-    note: "rngate does not publish or subscribe to blackhole lists yet",
     isOff: true,
   },
   {
