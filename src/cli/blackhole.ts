@@ -1,11 +1,10 @@
 import type { Command } from "commander";
+import { MAX_REASON_LENGTH } from "../services/blackhole-list.js";
 import type { BlackholeReport } from "../services/control-commands.js";
 import { parseHash, secondsUpTo, textUpTo } from "./arguments.js";
 import { ask, type QueryFlags } from "./ask.js";
 import { withQueryOptions } from "./options.js";
 import { formatDuration, printJson, table } from "./terminal.js";
-
-const MAX_REASON_LENGTH = 256;
 
 interface AddFlags extends QueryFlags {
   readonly for?: number;

@@ -1,7 +1,9 @@
 import type { Command } from "commander";
 import type { InterfaceReport, StatusReport } from "../services/reports.js";
-import { ask, type QueryFlags } from "./ask.js";
+import { parseHash } from "./arguments.js";
+import { ask } from "./ask.js";
 import { withQueryOptions } from "./options.js";
+import { type RemoteFlags, showRemoteStatus } from "./remote-status.js";
 import { counted, formatBytes, formatDuration, printable, printJson, table } from "./terminal.js";
 
 const MAX_PEERS_SHOWN = 5;
@@ -41,14 +43,20 @@ function interfaceLines(report: InterfaceReport): string[] {
   return ["", printable(`${report.name} (${report.type})`), ...body.map((line) => `  ${line}`)];
 }
 
+function destinationRows(label: string, report: StatusReport["probe"]): string[][] {
+  if (!report) return [];
+  const mining = report.stamp === "mining" ? " (its stamp is being mined, once)" : "";
+  return [[label, report.destination + mining]];
+}
+
 function statusLines(status: StatusReport): string[] {
-  const { probe } = status;
   const carrying = `${counted(status.paths, "path")}, ${counted(status.transitLinks, "link")}`;
-  const mining = probe?.stamp === "mining" ? " (its stamp is being mined, once)" : "";
   const summary = table([
     ["Identity", status.identity],
     ["Transport", `${status.transport ? "on" : "off"}, ${carrying}`],
-    ...(probe ? [["Probe", probe.destination + mining]] : []),
+    ...destinationRows("Probe", status.probe),
+    ...destinationRows("Management", status.management),
+    ...destinationRows("Blackhole list", status.blackholePublisher),
     ...status.notices.map(({ message }) => ["Notice", message]),
   ]);
   return [
@@ -62,7 +70,10 @@ function statusLines(status: StatusReport): string[] {
 export function registerStatusCommand(program: Command): void {
   withQueryOptions(program.command("status"))
     .description("show each interface's state, reason and traffic")
-    .action(async (flags: QueryFlags) => {
+    .option("--remote <IDENTITY>", "ask another rngate or rnsd, over the mesh", parseHash)
+    .option("--identity <FILE>", "who asks it (default: the gateway's stored identity)")
+    .action(async (flags: RemoteFlags & { remote?: string }) => {
+      if (flags.remote) return showRemoteStatus(flags.remote, flags);
       const [status] = await ask<StatusReport>(flags.config, "status");
       if (flags.json) printJson(status);
       else console.log(statusLines(status as StatusReport).join("\n"));

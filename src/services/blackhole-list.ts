@@ -8,9 +8,17 @@ import { hexOf, type Packed, pack } from "../wire/packed.js";
 export const MAX_ENTRIES = 10_000;
 export const MAX_REASON_LENGTH = 256;
 
-export const HexHash = v.pipe(v.string(), v.regex(/^[0-9a-f]{32}$/));
-/** `until` is in seconds since 1970. */
-const Entry = v.object({ until: v.optional(v.number()), reason: v.optional(v.string()) });
+export const HexHash = v.pipe(v.string(), v.toLowerCase(), v.regex(/^[0-9a-f]{32}$/));
+/** In seconds since 1970. Null and infinity mean what absence does: for ever. */
+const Until = v.pipe(
+  v.nullable(v.number()),
+  v.transform((until) => (until !== null && Number.isFinite(until) ? until : undefined)),
+);
+const Reason = v.pipe(
+  v.nullable(v.string()),
+  v.transform((text) => (text === null ? undefined : wellFormed(text.slice(0, MAX_REASON_LENGTH)))),
+);
+const Entry = v.object({ until: v.optional(Until), reason: v.optional(Reason) });
 const Content = v.object({
   version: v.literal(1),
   identities: v.record(HexHash, Entry),
@@ -21,6 +29,11 @@ export const SourcedEntry = v.object({ ...Entry.entries, source: HexHash });
 
 export type BlackholeEntry = v.InferOutput<typeof Entry>;
 export type SourcedEntry = v.InferOutput<typeof SourcedEntry>;
+
+/** Mends a lone surrogate, for which Python would refuse the whole list. */
+function wellFormed(text: string): string {
+  return Buffer.from(text).toString();
+}
 
 export interface BlackholeListOptions {
   readonly path: string;
@@ -35,6 +48,7 @@ export class BlackholeList {
   readonly #file: VersionedFile<v.InferOutput<typeof Content>>;
   readonly #entries = new Map<Packed, BlackholeEntry>();
   readonly #followed = new Map<string, Map<Packed, SourcedEntry>>();
+  #isSaved = true;
 
   constructor(options: BlackholeListOptions) {
     this.#options = options;
@@ -52,6 +66,11 @@ export class BlackholeList {
     return this.#entries;
   }
 
+  /** False if the last change holds only until the gateway stops. */
+  get isSaved(): boolean {
+    return this.#isSaved;
+  }
+
   /** Those of the sources. An identity comes once for each source that lists it. */
   *followedEntries(): Generator<[Packed, SourcedEntry]> {
     for (const list of this.#followed.values()) yield* list;
@@ -67,9 +86,9 @@ export class BlackholeList {
 
   /** False if the list is full, or the reason too long. */
   add(identity: Packed, entry: BlackholeEntry): boolean {
-    if (this.#entries.size >= MAX_ENTRIES) return false;
+    if (this.#entries.size >= MAX_ENTRIES && !this.#entries.has(identity)) return false;
     if ((entry.reason?.length ?? 0) > MAX_REASON_LENGTH) return false;
-    this.#entries.set(identity, entry);
+    this.#entries.set(identity, v.parse(Entry, entry));
     this.#apply();
     return true;
   }
@@ -107,6 +126,6 @@ export class BlackholeList {
   #apply(): void {
     this.#enforce();
     const pairs = [...this.#entries].map(([identity, entry]) => [hexOf(identity), entry]);
-    this.#file.write({ version: 1, identities: Object.fromEntries(pairs) });
+    this.#isSaved = this.#file.write({ version: 1, identities: Object.fromEntries(pairs) });
   }
 }

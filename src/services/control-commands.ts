@@ -1,9 +1,11 @@
 import * as v from "valibot";
 import { addressOf } from "../crypto/hashes.js";
+import { Identity } from "../crypto/identity.js";
 import type { Endpoint } from "../endpoint/endpoint.js";
 import { MAX_SINGLE_BYTES } from "../endpoint/limits.js";
-import { type Cancel, type Done, findPeer, type Peer } from "../endpoint/peers.js";
+import { findPeer, type Peer, routeTo } from "../endpoint/peers.js";
 import { type Receipt, sendPacket } from "../endpoint/send-packet.js";
+import { waitFor } from "../endpoint/wait-for.js";
 import { RngateError } from "../errors.js";
 import { SECOND } from "../transport/environment.js";
 import { announceOf } from "../transport/path.js";
@@ -38,24 +40,12 @@ const Request = v.object({
   size: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(MAX_SINGLE_BYTES)), 1),
   seconds: v.optional(Seconds),
   reason: v.optional(v.string()),
+  /** A private key, in hex. */
+  key: v.optional(v.string(), ""),
 });
 
 type Request = v.InferOutput<typeof Request>;
 type Handler = (request: Request, signal: AbortSignal) => ReturnType<ControlCommand>;
-
-/** Turns one of the endpoint's waits into a promise, and ends it if the caller hangs up. */
-function waitFor<Value>(signal: AbortSignal, begin: (done: Done<Value>) => Cancel): Promise<Value> {
-  return new Promise((resolve, reject) => {
-    const cancel = begin((result) => {
-      if (result instanceof RngateError) reject(result);
-      else resolve(result);
-    });
-    signal.addEventListener("abort", () => {
-      cancel();
-      reject(signal.reason);
-    });
-  });
-}
 
 function pathCommands({ endpoint }: CommandTargets): Record<string, Handler> {
   const { router, clock } = endpoint;
@@ -63,8 +53,9 @@ function pathCommands({ endpoint }: CommandTargets): Record<string, Handler> {
     async find({ address, timeout }, signal) {
       const timeoutMs = timeout && timeout * SECOND;
       await waitFor<Peer>(signal, (done) => findPeer(endpoint, address, done, timeoutMs));
-      const hex = hexOf(address);
-      return [...pathReports(router.paths, clock.now())].filter((path) => path.destination === hex);
+      const route = routeTo(endpoint, address);
+      if (route instanceof RngateError) throw route;
+      return pathReports(router.paths, clock.now(), [route.path]);
     },
     async probe({ address, size, timeout }, signal): Promise<ProbeReport[]> {
       const timeoutMs = timeout && timeout * SECOND;
@@ -92,6 +83,12 @@ function blackholeReport(identity: Packed, entry: BlackholeEntry, now: number): 
   return { identity: hexOf(identity), expiresInSeconds, reason };
 }
 
+function checkSaved({ isSaved }: BlackholeList): void {
+  if (isSaved) return;
+  const message = "Done until the gateway stops, but not saved. rngate status says why.";
+  throw new RngateError("storage_fault", message);
+}
+
 function blackholeCommands({ endpoint, blackholes }: CommandTargets): Record<string, Handler> {
   const { router, clock } = endpoint;
   return {
@@ -100,12 +97,28 @@ function blackholeCommands({ endpoint, blackholes }: CommandTargets): Record<str
       const identity = path ? pack(addressOf(announceOf(path).publicKey)) : address;
       const now = clock.wallTime();
       const entry = { until: seconds && now / SECOND + seconds, reason };
-      if (blackholes.add(identity, entry)) return [blackholeReport(identity, entry, now)];
-      throw new RngateError("blackholes_full", "The list of blackholes is full. Remove some.");
+      if (!blackholes.add(identity, entry)) {
+        throw new RngateError("blackholes_full", "The list of blackholes is full. Remove some.");
+      }
+      checkSaved(blackholes);
+      return [blackholeReport(identity, entry, now)];
     },
     unblackhole({ address }) {
-      if (blackholes.remove(address)) return [];
-      throw new RngateError("not_blackholed", `You have not blackholed ${hexOf(address)}.`);
+      if (!blackholes.remove(address)) {
+        throw new RngateError("not_blackholed", `You have not blackholed ${hexOf(address)}.`);
+      }
+      checkSaved(blackholes);
+      return [];
+    },
+  };
+}
+
+function remoteCommands({ endpoint }: CommandTargets): Record<string, Handler> {
+  return {
+    async "remote-status"({ address, key }, signal) {
+      const { fetchRemoteStatus } = await import("./remote/remote-status.js");
+      const identity = new Identity(Buffer.from(key, "hex"));
+      return [await fetchRemoteStatus(endpoint, hexOf(address), identity, signal)];
     },
   };
 }
@@ -119,7 +132,11 @@ export function controlCommands(targets: CommandTargets): Commands {
   commands.set("blackholes", () =>
     [...targets.blackholes.entries].map((each) => blackholeReport(...each, clock.wallTime())),
   );
-  const handlers = { ...pathCommands(targets), ...blackholeCommands(targets) };
+  const handlers = {
+    ...pathCommands(targets),
+    ...blackholeCommands(targets),
+    ...remoteCommands(targets),
+  };
   for (const [name, handler] of Object.entries(handlers)) {
     commands.set(name, (argument, signal) => handler(v.parse(Request, argument), signal));
   }

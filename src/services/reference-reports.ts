@@ -17,7 +17,7 @@ import type { StatusReport } from "./reports.js";
 
 type Dictionary = Record<string, Encodable>;
 
-const MODE_NUMBERS: Record<Mode, number> = {
+export const MODE_NUMBERS: Record<Mode, number> = {
   full: 1,
   point_to_point: 2,
   access_point: 3,

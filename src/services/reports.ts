@@ -5,6 +5,7 @@ import type { Details } from "../interfaces/interface-type.js";
 import type { InterfaceCondition, Supervisor } from "../interfaces/supervisor.js";
 import type { DropReason } from "../telemetry/counters.js";
 import { SECOND } from "../transport/environment.js";
+import type { Path } from "../transport/path.js";
 import type { PathTable } from "../transport/path-table.js";
 import type { InterfacePolicy, Mode } from "../transport/policy.js";
 import { hexOf } from "../wire/packed.js";
@@ -151,8 +152,12 @@ export function idleInterfaceReport(idle: IdleInterface): InterfaceReport {
   };
 }
 
-export function* pathReports(paths: PathTable, now: number): Generator<PathReport> {
-  for (const path of [...paths.all()]) {
+export function* pathReports(
+  paths: PathTable,
+  now: number,
+  chosen: Iterable<Path> = paths.all(),
+): Generator<PathReport> {
+  for (const path of [...chosen]) {
     yield {
       destination: hexOf(path.destination),
       hops: path.hops,

@@ -17,7 +17,9 @@ export class VersionedFile<Content extends { readonly version: number }> {
   /** Gives `empty`, which has the current version, unless the file holds something usable. */
   read(schema: v.GenericSchema<unknown, Content>, empty: Content): Content {
     try {
-      const text = readFileIfPresent(this.#path)?.toString();
+      const text = readFileIfPresent(this.#path)
+        ?.toString()
+        .replace(/^\uFEFF/, "");
       if (text === undefined) return empty;
       const versioned = v.safeParse(Versioned, text);
       if (versioned.success && versioned.output.version > empty.version) {
@@ -29,18 +31,23 @@ export class VersionedFile<Content extends { readonly version: number }> {
       if (content.success) return content.output;
       this.#alarm(this.#path, `it was damaged, and is now at ${setAside(this.#path)}`);
     } catch (error) {
-      this.#alarm(this.#path, `it could not be read: ${messageOf(error)}`);
+      // What it holds may be good, so it must not be replaced.
+      this.#mayWrite = false;
+      this.#alarm(this.#path, `it could not be read, so nothing is saved: ${messageOf(error)}`);
     }
     return empty;
   }
 
-  write(content: Content): void {
-    if (!this.#mayWrite) return;
+  /** Whether it was saved. If not, the alarm has said why. */
+  write(content: Content): boolean {
+    if (!this.#mayWrite) return false;
     try {
       writeFileDurably(this.#path, `${JSON.stringify(content, undefined, 2)}\n`);
       this.#alarm(this.#path, undefined);
+      return true;
     } catch (error) {
       this.#alarm(this.#path, `it could not be written: ${messageOf(error)}`);
+      return false;
     }
   }
 }

@@ -5,7 +5,7 @@ import { afterAll, describe, expect, test } from "vitest";
 import { addressOf } from "../../src/crypto/hashes.js";
 import { Identity } from "../../src/crypto/identity.js";
 import { layoutOf } from "../../src/storage/layout.js";
-import { gatewayFolder, RunningGateway, tcpClient, tcpServer } from "../support/gateway.js";
+import { gatewayFolder, RunningGateway, rngate, tcpClient, tcpServer } from "../support/gateway.js";
 import { lineWithLatency } from "../support/latency.js";
 import { freePort } from "../support/ports.js";
 import { rnsdFolder } from "../support/python.js";
@@ -43,6 +43,48 @@ const jsonIn = (output) =>
       .split(/[\r\n]/)
       .at(-1),
   );
+
+test("status --remote reads rnsd and rngate, and tells a stranger what to allow", async () => {
+  const [operator, port] = [identityAt(), await freePort()];
+  const reticulum = { enable_remote_management: true, remote_management_allowed: operator.hash };
+  const hub = tcpServer(port, { ingress_control: false });
+  const near = await RunningGateway.start(
+    scope,
+    gatewayFolder(scope, { stamps, interfaces: { hub } }),
+  );
+  const far = await RunningGateway.start(
+    scope,
+    gatewayFolder(scope, { reticulum, stamps, interfaces: { up: tcpClient(port) } }),
+  );
+  const rnsdHome = rnsdFolder(scope, {
+    reticulum: { ...reticulum, enable_transport: true },
+    interfaces: { up: tcpClient(await lineWithLatency(scope, port), { mode: "boundary" }) },
+  });
+  const rnsd = identityAt(layoutOf(rnsdHome).identity);
+  await toolsIn(scope, rnsdHome)
+    .start("rnsd")
+    .waitFor(/Started rnsd/);
+  await until("both to connect", async () => (await near.interface("hub")).peers.length === 2);
+  await until("a stamp", async () => (await far.status()).management.stamp !== "mining");
+  const ask = (node, ...args) =>
+    rngate(scope, "status", "--config", near.folder, "--remote", node, ...args);
+
+  const ofRnsd = await ask(rnsd.hash, "--identity", operator.path, "--json");
+  expect(ofRnsd.stderr).toBe("");
+  const { interfaces, ...summary } = JSON.parse(ofRnsd.stdout);
+  expect(summary).toMatchObject({ transport: true, transitLinks: 0 });
+  expect(interfaces).toMatchObject([
+    { name: expect.stringContaining("[up/"), up: true, mode: "boundary" },
+  ]);
+  expect(interfaces[0].receivedBytes).toBeGreaterThan(0);
+
+  const { identity } = await far.status();
+  const ofRngate = await ask(identity, "--identity", operator.path);
+  expect(ofRngate.stdout).toMatch(/transport on.*TCPClientInterface\[up\] +up +full/s);
+  const refused = await ask(identity);
+  const advice = `${(await near.status()).identity} in remote_management_allowed`;
+  expect([refused.code, refused.stderr]).toEqual([1, expect.stringContaining(advice)]);
+});
 
 // Side by side, since both ends wait 20 s before they first fetch a list.
 describe.concurrent("over links from the reference", () => {

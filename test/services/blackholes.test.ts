@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, readlinkSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { BlackholeList } from "../../src/services/blackhole-list.js";
@@ -40,6 +40,29 @@ test("it is enforced after a restart", () => {
   const { face } = open(path);
   face.receive(loud.announce());
   expect(face.drops).toEqual({ blackholed: 1 });
+});
+
+test("a file as an editor saves it reads like a clean one", () => {
+  const path = join(testScope().folder(), "blackholes.json");
+  const first = `"${"AB".repeat(16)}": {"until": null, "reason": "\\ud800"}`;
+  const second = `"${"cd".repeat(16)}": {"until": 1e999, "reason": "${"x".repeat(300)}"}`;
+  writeFileSync(path, `\uFEFF{"version": 1,\r\n"identities": {${first}, ${second}}}\r\n`);
+  const { list, problems } = open(path);
+  expect(problems).toEqual([]);
+  expect([...list.entries]).toEqual([
+    ["\xab".repeat(16), { reason: "\uFFFD" }],
+    ["\xcd".repeat(16), { reason: "x".repeat(256) }],
+  ]);
+});
+
+test("a file that cannot be read is not replaced", () => {
+  const path = join(testScope().folder(), "blackholes.json");
+  // A loop of links is unreadable even for root.
+  symlinkSync(path, path);
+  const { list, problems } = open(path);
+  list.add("x".repeat(16), {});
+  expect([readlinkSync(path), list.isSaved]).toEqual([path, false]);
+  expect(problems).toEqual([expect.stringContaining("could not be read")]);
 });
 
 test("a file from a newer rngate is left alone", () => {

@@ -7,8 +7,8 @@ import { MINUTE, SECOND } from "../../transport/environment.js";
 import { hexOf, type Packed, pack } from "../../wire/packed.js";
 import { type BlackholeList, HexHash, SourcedEntry } from "../blackhole-list.js";
 import type { NoticeBoard } from "../notice-board.js";
-import { fetchList } from "./fetch-list.js";
-import { parsePublishedList } from "./published-list.js";
+import { askNode } from "./ask-node.js";
+import { LIST_DESTINATION, LIST_PATH, parsePublishedList } from "./published-list.js";
 import type { ServiceHost } from "./request-service.js";
 
 /** Long enough for radios and peers to come up. */
@@ -55,7 +55,8 @@ export class BlackholeSubscription {
 
   #fetchAfter(delayMs: number): void {
     const timer = this.#host.endpoint.clock.after(delayMs, () => {
-      this.#cancel = fetchList(this.#host, this.#options.source, (answer) => {
+      const question = { node: this.#options.source, name: LIST_DESTINATION, path: LIST_PATH };
+      this.#cancel = askNode(this.#host, question, (answer) => {
         this.#conclude(answer instanceof RngateError ? answer : parsePublishedList(answer));
       });
     });

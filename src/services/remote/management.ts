@@ -17,6 +17,8 @@ import {
 import { RowBudget } from "./row-budget.js";
 import { parseTableQuery } from "./table-query.js";
 
+export const MANAGEMENT_DESTINATION = "rnstransport.remote.management";
+
 const MAX_LINKS = 64;
 const MAX_ROWS = 10_000;
 const TIME_TO_IDENTIFY_MS = MINUTE;
@@ -70,7 +72,7 @@ export function serveManagement(host: ServiceHost, options: ManagementOptions): 
     !allow.some((hash) => link.peerIdentity?.hash.equals(hash));
 
   return serveRequests(host, {
-    name: "rnstransport.remote.management",
+    name: MANAGEMENT_DESTINATION,
     handlers: new RequestHandlers().set("/status", handler(status)).set("/path", handler(table)),
     maxLinks: MAX_LINKS,
     evictions: [{ afterMs: TIME_TO_IDENTIFY_MS, applies: isStranger }],

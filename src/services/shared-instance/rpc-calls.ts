@@ -40,9 +40,7 @@ function numberIn(call: Call, field: string): number | undefined {
 
 function textIn(call: Call, field: string): string | undefined {
   const value = call.get(field) ?? undefined;
-  if (value === undefined) return undefined;
-  // By way of UTF-8, which mends a lone surrogate: Python refuses a whole answer that holds one.
-  if (typeof value === "string") return Buffer.from(value).toString();
+  if (value === undefined || typeof value === "string") return value;
   throw malformed(field, "text");
 }
 
@@ -50,7 +48,7 @@ function packetSeconds(bitrate: number | undefined): number {
   return bitrate ? (8 * BASE_MTU) / bitrate : 0;
 }
 
-function queries({ router, reports, blackholes }: CallTargets): Handlers {
+function queries({ router, reports }: CallTargets): Handlers {
   const lowestBitrate = (): number | undefined => {
     const bitrates = new Set([...router.faces].map((face) => face.policy.medium.bitrate));
     return bitrates.size > 0 ? Math.min(...bitrates) : undefined;
@@ -79,7 +77,7 @@ function queries({ router, reports, blackholes }: CallTargets): Handlers {
     link_count: () => router.links.count,
     active_link_count: () => router.links.provenCount,
     blackholed_identities: () => reports.blackholes(),
-    is_blackholed: (call) => blackholes.entries.has(hashIn(call, "identity_hash")),
+    is_blackholed: (call) => router.blackholes.has(hashIn(call, "identity_hash")),
     packet_rssi: notMeasured,
     packet_snr: notMeasured,
     packet_q: notMeasured,

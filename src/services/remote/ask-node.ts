@@ -1,31 +1,46 @@
 import { nameHashOf } from "../../crypto/hashes.js";
+import type { Identity } from "../../crypto/identity.js";
 import { openLink } from "../../endpoint/link/initiator.js";
 import type { Link } from "../../endpoint/link/link.js";
 import { carryTransfers } from "../../endpoint/link/transfers.js";
 import { type Cancel, type Done, findPeer } from "../../endpoint/peers.js";
 import { RngateError } from "../../errors.js";
 import { destinationOf } from "../../wire/announce.js";
-import type { Decoded } from "../../wire/msgpack.js";
-import { LIST_DESTINATION, LIST_PATH } from "./published-list.js";
+import type { Decoded, Encodable } from "../../wire/msgpack.js";
 import type { ServiceHost } from "./request-service.js";
 
-const MAX_LIST_BYTES = 4 * 1024 * 1024;
+const MAX_ANSWER_BYTES = 4 * 1024 * 1024;
 
-/** Asks one source, given in hex, for its blackhole list over an anonymous link. */
-export function fetchList(host: ServiceHost, source: string, done: Done<Decoded>): Cancel {
-  const { endpoint, compressor } = host;
-  const address = destinationOf(nameHashOf(LIST_DESTINATION), Buffer.from(source, "hex"));
+export interface Question {
+  /** The hash of the node's identity, in hex. */
+  readonly node: string;
+  /** The dotted name of its destination. */
+  readonly name: string;
+  readonly path: string;
+  readonly data?: Encodable;
+  /** Without it, the link is anonymous. */
+  readonly identifyAs?: Identity;
+}
+
+/** Finds a node, and puts one request to it over a link of its own. */
+export function askNode(
+  { endpoint, compressor }: Pick<ServiceHost, "endpoint" | "compressor">,
+  { node, name, path, data = null, identifyAs }: Question,
+  done: Done<Decoded>,
+): Cancel {
+  const address = destinationOf(nameHashOf(name), Buffer.from(node, "hex"));
 
   function ask(link: Link): Cancel {
     const { requests } = carryTransfers(link, { compressor });
+    if (identifyAs) link.identify(identifyAs);
     const forget = requests.request(
-      LIST_PATH,
-      null,
+      path,
+      data,
       (response) => {
         link.close();
         done(response instanceof RngateError ? response : response.data);
       },
-      { maxResponseBytes: MAX_LIST_BYTES },
+      { maxResponseBytes: MAX_ANSWER_BYTES },
     );
     return () => {
       forget();
@@ -36,7 +51,7 @@ export function fetchList(host: ServiceHost, source: string, done: Done<Decoded>
   function dial(): Cancel {
     return openLink(endpoint, address, (link) => {
       if (link instanceof RngateError) {
-        // The source may have moved, and a path that we hold is never asked for again.
+        // The node may have moved, and a path that we hold is never asked for again.
         endpoint.router.requestPath(address);
         done(link);
       } else cancelStep = ask(link);

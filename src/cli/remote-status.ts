@@ -1,0 +1,34 @@
+import type {
+  RemoteInterfaceReport,
+  RemoteStatusReport,
+} from "../services/remote/remote-status.js";
+import { readIdentity } from "../storage/identity-file.js";
+import { layoutOf } from "../storage/layout.js";
+import { ask, type QueryFlags } from "./ask.js";
+import { counted, formatBytes, formatDuration, printJson, table } from "./terminal.js";
+
+export interface RemoteFlags extends QueryFlags {
+  readonly identity?: string;
+}
+
+function row(report: RemoteInterfaceReport): string[] {
+  const { name = "?", up, mode = "?", bitrate, receivedBytes, sentBytes } = report;
+  const traffic = [receivedBytes, sentBytes].map((it) =>
+    it === undefined ? "?" : formatBytes(it),
+  );
+  return [name, up ? "up" : "down", mode, String(bitrate ?? "?"), ...traffic];
+}
+
+export async function showRemoteStatus(address: string, flags: RemoteFlags): Promise<void> {
+  const identity = readIdentity(flags.identity ?? layoutOf(flags.config).identity);
+  const request = { address, key: identity.exportPrivateKey().toString("hex") };
+  const [status] = (await ask(flags.config, "remote-status", request)) as [RemoteStatusReport];
+  if (flags.json) return printJson(status);
+
+  const facts = [`transport ${status.transport ? "on" : "off"}`];
+  if (status.uptimeSeconds !== undefined) facts.push(`up ${formatDuration(status.uptimeSeconds)}`);
+  if (status.transitLinks !== undefined) facts.push(counted(status.transitLinks, "link"));
+  const heading = ["Interface", "State", "Mode", "Bit/s", "In", "Out"];
+  console.log(`${address}: ${facts.join(", ")}\n`);
+  console.log(table([heading, ...status.interfaces.map(row)]).join("\n"));
+}
