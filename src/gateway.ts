@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { mkdirSync } from "node:fs";
 import type { Config } from "./config/config.js";
+import { publishesInterfaces } from "./config/discovery.js";
 import { endpointSettings, routerSettings } from "./config/policies.js";
 import { defaultRpcKey, instanceEndpoints, parseRpcKey } from "./config/shared-instance.js";
 import { IDENTITY_KEY_BYTES, Identity } from "./crypto/identity.js";
@@ -12,6 +13,7 @@ import { Threads } from "./host/work/threads.js";
 import { BlackholeList } from "./services/blackhole-list.js";
 import { controlCommands } from "./services/control-commands.js";
 import { isAnswering, serveControl } from "./services/control-socket.js";
+import type { Discovery } from "./services/discovery/index.js";
 import { InterfaceSet, type RunningInterface } from "./services/interface-set.js";
 import { NoticeBoard } from "./services/notice-board.js";
 import { ProbeResponder } from "./services/probe-responder.js";
@@ -66,6 +68,7 @@ export class Gateway {
   #sharedInstance: RunningInterface | undefined;
   #probe: ProbeResponder | undefined;
   #remote: RemoteServices | undefined;
+  #discovery: Discovery | undefined;
 
   static async start(options: GatewayOptions): Promise<Gateway> {
     const layout = layoutOf(options.folder);
@@ -92,7 +95,8 @@ export class Gateway {
 
     // A node that does not route has no need to be recognisable from one run to the next.
     const { enable_transport, static_transport_identity } = config.settings.reticulum;
-    const isLasting = enable_transport || static_transport_identity || servesRemotely(config);
+    const isNamedByOthers = servesRemotely(config) || publishesInterfaces(config);
+    const isLasting = enable_transport || static_transport_identity || isNamedByOthers;
     const identity = isLasting ? this.#identity : new Identity(randomBytes(IDENTITY_KEY_BYTES));
     this.#transportIdentity = identity;
 
@@ -123,6 +127,7 @@ export class Gateway {
       interfaces: this.#interfaces.reports(),
       sharedInstance:
         shared && runningInterfaceReport(shared.typeName, shared.policy, shared.supervisor),
+      ...this.#discovery?.report(),
       notices: this.notices.all(),
     };
   }
@@ -166,6 +171,7 @@ export class Gateway {
       await this.#remote?.stop();
       await this.#interfaces.stop();
     });
+    await this.#startDiscovery(endpoint);
     if (this.#config.settings.reticulum.share_instance)
       await this.#shareInstance(blackholes, reports);
     this.#startChores(blackholes, reports);
@@ -224,6 +230,23 @@ export class Gateway {
       notices: this.notices,
       log: this.#log,
     });
+  }
+
+  async #startDiscovery(endpoint: Endpoint): Promise<void> {
+    const config = this.#config;
+    const { discover_interfaces, network_identity } = config.settings.reticulum;
+    if (!discover_interfaces && !network_identity && !publishesInterfaces(config)) return;
+    const { startDiscovery } = await import("./services/discovery/index.js");
+    this.#discovery = startDiscovery({
+      config,
+      endpoint,
+      identity: this.#identity,
+      interfaces: this.#interfaces,
+      layout: this.#layout,
+      alarm: this.#storageAlarm,
+      notices: this.notices,
+    });
+    this.#closers.push(() => this.#discovery?.stop());
   }
 
   async #shareInstance(blackholes: BlackholeList, reports: ReferenceReports): Promise<void> {

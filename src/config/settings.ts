@@ -1,4 +1,5 @@
-import { burstOptions } from "../interfaces/common-options.js";
+import { burstOptions, MODE_SYNONYMS, MODES } from "../interfaces/common-options.js";
+import { DEFAULT_DISCOVERY_VALUE, MAX_DISCOVERY_VALUE } from "../interfaces/discovery-options.js";
 import { option, type ValuesOf } from "../schema/option.js";
 import { identityHashes } from "./identity-hashes.js";
 
@@ -62,6 +63,48 @@ const reticulum = {
     min: 0,
     max: YEAR / 60,
     default: 60,
+  }),
+  network_identity: option.text({
+    help: "An identity file that signs, encrypts and decrypts published interfaces. Made if absent.",
+  }),
+  discover_interfaces: option.flag({
+    help: "Keep a list of the interfaces that other nodes publish.",
+    default: false,
+  }),
+  required_discovery_value: option.integer({
+    help: "The stamp that a published interface needs. 0 stands for the default.",
+    min: 0,
+    max: MAX_DISCOVERY_VALUE,
+    default: DEFAULT_DISCOVERY_VALUE,
+  }),
+  interface_discovery_sources: identityHashes(
+    "If given, only interfaces published by these identity hashes are listed.",
+    256,
+  ),
+  autoconnect_discovered_interfaces: option.integer({
+    help: "How many discovered interfaces to keep connected. It needs discover_interfaces.",
+    min: 0,
+    max: 128,
+    default: 0,
+  }),
+  autoconnect_unverified_implementations: option.flag({
+    help: "Also connect to nodes that run neither rngate nor rns 1.5.2 or later.",
+    default: false,
+  }),
+  autoconnect_interface_mode: option.choice(
+    MODES,
+    { help: "The mode of those connections. Default: gateway with transport on, else full." },
+    MODE_SYNONYMS,
+  ),
+  autoconnect_interface_gravity: option.integer({
+    help: "The gravity of those connections.",
+    min: -1e9,
+    max: 1e9,
+    default: 0,
+  }),
+  autoconnect_announces_to_internal: option.flag({
+    help: "The announces_to_internal of those connections.",
+    default: false,
   }),
   default_gravity: option.integer({
     help: "The gravity of interfaces that set none.",

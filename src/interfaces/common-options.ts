@@ -1,6 +1,25 @@
 import { option, type ValuesOf } from "../schema/option.js";
+import { discoveryOptions } from "./discovery-options.js";
 
 const DAY = 86_400;
+
+export const MODES = [
+  "full",
+  "gateway",
+  "access_point",
+  "roaming",
+  "boundary",
+  "internal",
+  "point_to_point",
+] as const;
+
+export const MODE_SYNONYMS = {
+  gw: "gateway",
+  ap: "access_point",
+  accesspoint: "access_point",
+  ptp: "point_to_point",
+  pointtopoint: "point_to_point",
+} as const;
 
 /** Limits on bursts. Set under `reticulum` for all interfaces, or on one interface. */
 export const burstOptions = {
@@ -64,19 +83,13 @@ export const burstOptions = {
 /** The options that every interface type has, beside `type` and `enabled`. */
 export const commonOptions = {
   mode: option.choice(
-    ["full", "gateway", "access_point", "roaming", "boundary", "internal", "point_to_point"],
+    MODES,
     {
       help: "How announces and path requests cross this interface.",
       default: "full",
       aliases: ["interface_mode"],
     },
-    {
-      gw: "gateway",
-      ap: "access_point",
-      accesspoint: "access_point",
-      ptp: "point_to_point",
-      pointtopoint: "point_to_point",
-    },
+    MODE_SYNONYMS,
   ),
   outgoing: option.flag({ help: "With no, the interface only listens.", default: true }),
   bitrate: option.integer({
@@ -165,6 +178,7 @@ export const commonOptions = {
     default: true,
   }),
   ...burstOptions,
+  ...discoveryOptions,
 };
 
 export type CommonOptions = ValuesOf<typeof commonOptions>;

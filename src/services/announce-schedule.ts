@@ -3,7 +3,7 @@ import type { SingleDestination } from "../endpoint/single-destination.js";
 import { type Clock, HOUR, SECOND } from "../transport/environment.js";
 
 /** Long enough for radios and peers to come up. */
-const FIRST_ANNOUNCE_MS = 15 * SECOND;
+export const FIRST_ANNOUNCE_MS = 15 * SECOND;
 const ANNOUNCE_INTERVAL_MS = 2 * HOUR;
 
 /** Announces one of the gateway's own destinations, soon and then regularly. */

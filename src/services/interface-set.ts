@@ -37,6 +37,7 @@ export class InterfaceSet {
   readonly #log: Logger;
   readonly #configured: Map<string, ConfiguredInterface>;
   readonly #running = new Map<string, RunningInterface>();
+  readonly #paused = new Map<string, RunnableInterface>();
   #latestChange: Promise<unknown> = Promise.resolve();
   #isStopped = false;
 
@@ -49,6 +50,11 @@ export class InterfaceSet {
 
   get running(): ReadonlyMap<string, RunningInterface> {
     return this.#running;
+  }
+
+  /** The interfaces that run now, as they are configured. */
+  runnable(): RunnableInterface[] {
+    return [...this.#configured.values()].filter((each) => each.status === "runnable");
   }
 
   reports(): InterfaceReport[] {
@@ -80,14 +86,8 @@ export class InterfaceSet {
   }
 
   detach(name: string): Promise<ChangeOutcome> {
-    return this.#change(name, "detached", async () => {
-      const running = this.#running.get(name);
-      if (!running) return "unknown";
-      await running.supervisor.stop();
-      this.#running.delete(name);
-      const reason = "detached until it is attached again or the gateway restarts";
-      this.#configured.set(name, { name, typeName: running.typeName, status: "off", reason });
-      return "done";
+    return this.#change(name, "detached", () => {
+      return this.#switchOff(name, "detached until it is attached again or the gateway restarts");
     });
   }
 
@@ -96,6 +96,53 @@ export class InterfaceSet {
     return this.#change(name, "reloaded", () => {
       return this.#running.has(name) ? this.#load(name) : "unknown";
     });
+  }
+
+  /** Starts an interface that is not in the config file. False if its name is taken. */
+  add(configured: RunnableInterface): boolean {
+    if (this.#isStopped || this.#configured.has(configured.name)) return false;
+    this.#configured.set(configured.name, configured);
+    this.#start(configured);
+    return true;
+  }
+
+  /** Undoes `add`. */
+  remove(name: string): void {
+    this.#change(name, "removed", async () => {
+      await this.#switchOff(name, "removed");
+      return this.#configured.delete(name) ? "done" : "unknown";
+    });
+  }
+
+  pauseBootstrap(): void {
+    for (const configured of this.runnable().filter(({ options }) => options.bootstrap_only)) {
+      const { name } = configured;
+      this.#change(name, "paused", () => {
+        if (this.#configured.get(name) !== configured) return "unknown";
+        this.#paused.set(name, configured);
+        return this.#switchOff(name, "bootstrap_only, and enough discovered interfaces are up");
+      });
+    }
+  }
+
+  resumeBootstrap(): void {
+    for (const [name, configured] of this.#paused) {
+      this.#change(name, "resumed", () => {
+        if (!this.#paused.has(name)) return "unknown";
+        this.#configured.set(name, configured);
+        this.#start(configured);
+        return "done";
+      });
+    }
+  }
+
+  async #switchOff(name: string, reason: string): Promise<ChangeOutcome> {
+    const running = this.#running.get(name);
+    if (!running) return "unknown";
+    await running.supervisor.stop();
+    this.#running.delete(name);
+    this.#configured.set(name, { name, typeName: running.typeName, status: "off", reason });
+    return "done";
   }
 
   /** One change at a time, so that two drivers never hold the same port. */
@@ -131,6 +178,7 @@ export class InterfaceSet {
   }
 
   #start({ name, type, options }: RunnableInterface): void {
+    this.#paused.delete(name);
     const policy = interfacePolicy(name, options, type.medium(options), this.#config.settings);
     const log = this.#log.child({ interface: name });
     this.#running.set(name, supervise(this.#router, policy, { type, options, log }));

@@ -43,6 +43,39 @@ export interface DestinationReport {
   readonly stamp: StampState;
 }
 
+/** An interface that another node has published. All but the first five fields are its own word. */
+export interface DiscoveredReport {
+  /** Heard within a day, within three days, or before that. */
+  readonly status: "available" | "unknown" | "stale";
+  readonly heardSecondsAgo: number;
+  readonly hops: number;
+  /** The worth of its stamp in bits. */
+  readonly stamp: number;
+  /** The identity hash that signed it. */
+  readonly networkId: string;
+  readonly type: string;
+  readonly name?: string;
+  readonly transport: boolean;
+  readonly transportId: string;
+  readonly implementation?: string;
+  readonly version?: string;
+  readonly host?: string;
+  readonly port?: number;
+  readonly latitude?: number;
+  readonly longitude?: number;
+  readonly height?: number;
+  readonly frequency?: number;
+  readonly bandwidth?: number;
+  readonly spreadingFactor?: number;
+  readonly codingRate?: number;
+  readonly channel?: number;
+  readonly modulation?: string;
+  /** The operator's LXMF address. */
+  readonly operator?: string;
+  /** Whether a network name or passphrase was published with it. */
+  readonly hasAccessCode: boolean;
+}
+
 export interface StatusReport {
   readonly version: string;
   readonly identity: string;
@@ -56,6 +89,10 @@ export interface StatusReport {
   readonly interfaces: readonly InterfaceReport[];
   /** Absent with share_instance off. Its peers are the attached programs. */
   readonly sharedInstance?: InterfaceReport;
+  /** The hash of network_identity, if that is set. */
+  readonly networkIdentity?: string;
+  /** Absent with discover_interfaces off. */
+  readonly discovered?: readonly DiscoveredReport[];
   readonly notices: readonly Notice[];
 }
 

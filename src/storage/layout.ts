@@ -7,6 +7,7 @@ export interface Layout {
   readonly paths: string;
   readonly announcing: string;
   readonly blackholes: string;
+  readonly discovered: string;
   readonly controlSocket: string;
   /** The list last fetched from a source, whose identity hash is given in hex. */
   blackholesFrom(source: string): string;
@@ -20,6 +21,7 @@ export function layoutOf(folder: string): Layout {
     paths: join(state, "paths"),
     announcing: join(state, "announcing.json"),
     blackholes: join(state, "blackholes.json"),
+    discovered: join(state, "discovered.json"),
     controlSocket: join(state, "control.sock"),
     blackholesFrom: (source) => join(state, `blackholes-${source}.json`),
   };

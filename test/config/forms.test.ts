@@ -104,7 +104,7 @@ describe.each(["yaml", "rnsd"])("%s", (format) => {
   });
 
   test("what only the reference does is named as such", () => {
-    const text = pair(format, "discoverable = yes").replace(
+    const text = pair(format, "location_cmd = ~/gps.sh").replace(
       /TestInterface(?!.*TestI)/s,
       "I2PInterface",
     );

@@ -5,6 +5,7 @@ import type { ConfiguredInterface } from "../config.js";
 import { error, type Finding, isError, toProblem, warning } from "../problems.js";
 import { entriesIn, faultsWithin, type Section } from "../tree.js";
 import { checkAccessCode, hasAccessCode } from "./access-code.js";
+import { settleDiscoverable } from "./discoverable.js";
 import { ENABLED_KEYS, readEnabled } from "./enabled.js";
 import { type FieldsResult, mainKeys, readFields } from "./fields.js";
 import type { FoundInterface } from "./layout.js";
@@ -116,8 +117,6 @@ export function readInterface(
   const bits = hasAccessCode(keys) ? values.ifac_size : undefined;
   values.ifac_size = typeof bits === "number" ? bits - (bits % 8) : undefined;
   const options = values as OptionsOf<Options>;
-  return {
-    configured: { ...named, status: "runnable", type, options },
-    findings: findings.map(tag),
-  };
+  const settled = settleDiscoverable({ ...named, status: "runnable", type, options }, keys);
+  return { configured: settled.configured, findings: [...findings, ...settled.findings].map(tag) };
 }

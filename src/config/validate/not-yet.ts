@@ -10,17 +10,7 @@ interface Feature {
   readonly isOff?: true;
 }
 
-const NO_DISCOVERY = "rngate does not do interface discovery yet";
-
 const FEATURES: readonly Feature[] = [
-  {
-    section: "reticulum",
-    keys: `discover_interfaces required_discovery_value interface_discovery_sources network_identity
-      autoconnect_discovered_interfaces autoconnect_unverified_implementations
-      autoconnect_interface_mode autoconnect_interface_gravity autoconnect_announces_to_internal`,
-    note: NO_DISCOVERY,
-    isOff: true,
-  },
   {
     section: "reticulum",
     keys: "panic_on_interface_error",
@@ -42,16 +32,8 @@ const FEATURES: readonly Feature[] = [
   { section: "logging", keys: "logtimestamps", note: "rngate's log always has timestamps" },
   {
     section: "interfaces",
-    keys: "discoverable",
-    note: `${NO_DISCOVERY}, nor does it change this interface's mode as rnsd would`,
-    isOff: true,
-  },
-  {
-    section: "interfaces",
-    keys: `announce_interval discovery_stamp_value discovery_name discovery_encrypt reachable_on
-      publish_ifac location_cmd latitude longitude height discovery_frequency discovery_bandwidth
-      discovery_modulation discovery_lxmf_address bootstrap_only ignore_config_warnings`,
-    note: NO_DISCOVERY,
+    keys: "location_cmd",
+    note: "rngate runs no programs. Give latitude, longitude and height instead",
     isOff: true,
   },
 ];
