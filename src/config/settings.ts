@@ -1,9 +1,18 @@
+import * as v from "valibot";
 import { burstOptions, MODE_SYNONYMS, MODES } from "../interfaces/common-options.js";
 import { DEFAULT_DISCOVERY_VALUE, MAX_DISCOVERY_VALUE } from "../interfaces/discovery-options.js";
-import { option, type ValuesOf } from "../schema/option.js";
+import { type Option, option, parseFlag, type ValuesOf } from "../schema/option.js";
 import { identityHashes } from "./identity-hashes.js";
 
 const YEAR = 365 * 86_400;
+
+/** For a count whose key reads like a switch. */
+function noMeansZero({ info, schema }: Option<number>): Option<number> {
+  const asCount = (written: unknown): unknown => {
+    return typeof written === "string" && parseFlag(written) === false ? "0" : written;
+  };
+  return { info, schema: v.pipe(v.unknown(), v.transform(asCount), schema) };
+}
 
 const reticulum = {
   enable_transport: option.flag({ help: "Route traffic for other nodes.", default: false }),
@@ -81,12 +90,14 @@ const reticulum = {
     "If given, only interfaces published by these identity hashes are listed.",
     256,
   ),
-  autoconnect_discovered_interfaces: option.integer({
-    help: "How many discovered interfaces to keep connected. It needs discover_interfaces.",
-    min: 0,
-    max: 128,
-    default: 0,
-  }),
+  autoconnect_discovered_interfaces: noMeansZero(
+    option.integer({
+      help: "How many discovered interfaces to keep connected. It needs discover_interfaces.",
+      min: 0,
+      max: 128,
+      default: 0,
+    }),
+  ),
   autoconnect_unverified_implementations: option.flag({
     help: "Also connect to nodes that run neither rngate nor rns 1.5.2 or later.",
     default: false,

@@ -29,3 +29,11 @@ test.each(["reachable_on = ~/my-address.sh", "reachable_on = example.org:4242", 
     expect(messages(config)).toMatch(/reachable_on must be a host name.*runs no script/);
   },
 );
+
+test.each([
+  ["No", 0],
+  ["3", 3],
+])("autoconnect_discovered_interfaces = %s is %i connections", (written, count) => {
+  const { settings } = hub("[reticulum]", `autoconnect_discovered_interfaces = ${written}`);
+  expect(settings.reticulum.autoconnect_discovered_interfaces).toBe(count);
+});

@@ -24,6 +24,8 @@ export interface AutoConnectOptions {
 
 interface Connection {
   readonly target: string;
+  /** Kept here, so that a flood which turns the table over ends no working connection. */
+  readonly sighting: Sighting;
   lastUpAt: number;
 }
 
@@ -89,7 +91,7 @@ export class AutoConnect {
       const isUp = interfaces.running.get(name)?.supervisor.condition.state === "up";
       if (isUp) connection.lastUpAt = clock.now();
       const isLost = clock.now() - connection.lastUpAt >= GIVE_UP_AFTER_MS;
-      if (isLost || !targets.has(connection.target)) this.#giveUp(name, connection);
+      if (isLost || !table.admits(connection.sighting)) this.#giveUp(name, connection);
       else if (isUp) upCount++;
     }
 
@@ -106,15 +108,15 @@ export class AutoConnect {
 
   #fill(sightings: readonly Sighting[]): void {
     const { settings, clock, interfaces } = this.#options;
-    const failedAt = ({ host, port }: Description): number => {
+    const failedAt = ({ description: { host, port } }: Sighting): number => {
       return this.#failedAt.get(targetOf(host, port)) ?? Number.MIN_SAFE_INTEGER;
     };
     const candidates = sightings
-      .map(({ description }) => description)
       .filter((each) => clock.now() - failedAt(each) >= REST_MS)
       .sort((one, other) => failedAt(one) - failedAt(other));
 
-    for (const description of candidates) {
+    for (const sighting of candidates) {
+      const { description } = sighting;
       if (this.#connections.size >= settings.autoconnect_discovered_interfaces) return;
       if (!mayDial(description, settings.autoconnect_unverified_implementations)) continue;
       const target = targetOf(description.host, description.port);
@@ -122,7 +124,7 @@ export class AutoConnect {
       const name = `${description.name || "Discovered"} (${target})`;
       const client = clientFor(name, description, settings);
       if (!client || !interfaces.add(client)) continue;
-      this.#connections.set(name, { target, lastUpAt: clock.now() });
+      this.#connections.set(name, { target, sighting, lastUpAt: clock.now() });
     }
   }
 

@@ -58,6 +58,10 @@ export class DiscoveredTable {
     this.#pendingSave ??= this.#options.clock.after(SAVE_DELAY_MS, () => this.flush());
   }
 
+  admits(sighting: Sighting): boolean {
+    return this.#options.admits(sighting);
+  }
+
   /** The most promising first. */
   list(): Sighting[] {
     const rank = (sighting: Sighting): number => STATUS_ORDER.indexOf(this.statusOf(sighting));
