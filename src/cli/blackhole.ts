@@ -11,30 +11,42 @@ interface AddFlags extends QueryFlags {
   readonly reason?: string;
 }
 
-function row({ identity, expiresInSeconds, reason = "" }: BlackholeReport): string[] {
+function row({
+  identity,
+  expiresInSeconds,
+  reason = "",
+  source = "you",
+}: BlackholeReport): string[] {
   const expires = expiresInSeconds === undefined ? "never" : formatDuration(expiresInSeconds);
-  return [identity, expires, reason];
+  return [identity, expires, source, reason];
 }
 
 async function list(flags: QueryFlags): Promise<void> {
   const entries = await ask<BlackholeReport>(flags.config, "blackholes");
   if (flags.json) printJson(entries);
-  else if (entries.length === 0) console.log("You have blackholed no identity.");
-  else console.log(table([["Identity", "Expires", "Reason"], ...entries.map(row)]).join("\n"));
+  else if (entries.length === 0) console.log("No identity is blackholed.");
+  else
+    console.log(
+      table([["Identity", "Expires", "Listed by", "Reason"], ...entries.map(row)]).join("\n"),
+    );
 }
 
 async function add(address: string, flags: AddFlags): Promise<void> {
   const request = { address, seconds: flags.for, reason: flags.reason };
   const [entry] = (await ask(flags.config, "blackhole", request)) as [BlackholeReport];
   if (flags.json) printJson(entry);
-  else if (entry.identity === address) console.log(`Blackholed ${address}.`);
-  else console.log(`Blackholed ${entry.identity}, the identity behind that destination.`);
+  else {
+    const { identity, expiresInSeconds: seconds } = entry;
+    const howLong = seconds === undefined ? "ever" : formatDuration(seconds);
+    console.log(`Blackholed the identity ${identity} for ${howLong}.`);
+    if (identity === address) console.log("If that is a destination, request its path first.");
+  }
 }
 
 async function remove(address: string, flags: QueryFlags): Promise<void> {
-  await ask(flags.config, "unblackhole", { address });
-  if (flags.json) printJson({ identity: address });
-  else console.log(`Lifted the blackhole of ${address}.`);
+  const [entry] = (await ask(flags.config, "unblackhole", { address })) as [BlackholeReport];
+  if (flags.json) printJson(entry);
+  else console.log(`Lifted the blackhole of ${entry.identity}.`);
 }
 
 export function registerBlackholeCommand(program: Command): void {
@@ -42,7 +54,7 @@ export function registerBlackholeCommand(program: Command): void {
     .command("blackhole")
     .description("shut identities out: their announces, paths and links are dropped");
   withQueryOptions(blackhole.command("list", { isDefault: true }))
-    .description("show the identities that you have blackholed")
+    .description("show your entries, and those of the lists that you follow")
     .action(list);
   withQueryOptions(blackhole.command("add"))
     .description("blackhole an identity, or change its time and reason")
@@ -56,6 +68,6 @@ export function registerBlackholeCommand(program: Command): void {
     .action(add);
   withQueryOptions(blackhole.command("remove"))
     .description("let an identity in again")
-    .argument("<IDENTITY>", "as the list shows it", parseHash)
+    .argument("<HASH>", "as the list shows it, or as it was added", parseHash)
     .action(remove);
 }

@@ -17,7 +17,7 @@ function show(identity: Identity, { name, json }: IdFlags): void {
   const report = {
     identity: identity.hash.toString("hex"),
     publicKey: identity.publicKey.toString("hex"),
-    destination: name && hexOf(destinationOf(nameHashOf(name), identity.hash)),
+    destination: name ? hexOf(destinationOf(nameHashOf(name), identity.hash)) : undefined,
   };
   const rows = [
     ["Identity", report.identity],

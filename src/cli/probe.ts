@@ -23,18 +23,18 @@ async function probe(address: string, flags: ProbeFlags): Promise<void> {
   const [path] = (await ask(config, "find", { address, timeout })) as [PathReport];
   say(printable(`${address} is ${counted(path.hops, "hop")} away, by ${path.interface}.`));
 
-  const roundTripsMs: (number | null)[] = [];
+  const probes: ProbeReport[] = [];
   for (let number = 1; number <= count; number++) {
     if (number > 1) await sleep(flags.interval * 1000);
     const [report] = (await ask(config, "probe", { address, size, timeout })) as [ProbeReport];
-    const isLost = "failure" in report;
-    roundTripsMs.push(isLost ? null : report.rttMs);
-    say(printable(`Probe ${number}: ${isLost ? report.failure : `${report.rttMs} ms`}`));
+    const isLost = "error" in report;
+    probes.push(report);
+    say(printable(`Probe ${number}: ${isLost ? report.message : `${report.rttMs} ms`}`));
   }
 
-  const answered = roundTripsMs.filter((time) => time !== null).length;
+  const answered = probes.filter((report) => "rttMs" in report).length;
   say(`${answered} of ${count} answered.`);
-  if (flags.json) printJson({ path, sent: count, answered, roundTripsMs });
+  if (flags.json) printJson({ path, answered, probes });
   if (answered < count) process.exitCode = 2;
 }
 

@@ -8,20 +8,26 @@ import { ask, type QueryFlags } from "./ask.js";
 import { counted, formatBytes, formatDuration, printJson, table } from "./terminal.js";
 
 export interface RemoteFlags extends QueryFlags {
-  readonly identity?: string;
+  readonly identityFile?: string;
+  readonly timeout?: number;
 }
 
 function row(report: RemoteInterfaceReport): string[] {
-  const { name = "?", up, mode = "?", bitrate, receivedBytes, sentBytes } = report;
+  const { name = "?", state, mode = "?", bitrate } = report;
+  const { receivedBytes, sentBytes } = report.traffic;
   const traffic = [receivedBytes, sentBytes].map((it) =>
     it === undefined ? "?" : formatBytes(it),
   );
-  return [name, up ? "up" : "down", mode, String(bitrate ?? "?"), ...traffic];
+  return [name, state, mode, String(bitrate ?? "?"), ...traffic];
 }
 
 export async function showRemoteStatus(address: string, flags: RemoteFlags): Promise<void> {
-  const identity = readIdentity(flags.identity ?? layoutOf(flags.config).identity);
-  const request = { address, key: identity.exportPrivateKey().toString("hex") };
+  const identity = readIdentity(flags.identityFile ?? layoutOf(flags.config).identity);
+  const request = {
+    address,
+    key: identity.exportPrivateKey().toString("hex"),
+    timeout: flags.timeout,
+  };
   const [status] = (await ask(flags.config, "remote-status", request)) as [RemoteStatusReport];
   if (flags.json) return printJson(status);
 

@@ -1,8 +1,9 @@
 import type { Command } from "commander";
+import { RngateError } from "../errors.js";
 import type { InterfaceReport, StatusReport } from "../services/reports.js";
 import { parseHash } from "./arguments.js";
 import { ask } from "./ask.js";
-import { withQueryOptions } from "./options.js";
+import { timeoutOption, withQueryOptions } from "./options.js";
 import { type RemoteFlags, showRemoteStatus } from "./remote-status.js";
 import { counted, formatBytes, formatDuration, printable, printJson, table } from "./terminal.js";
 
@@ -54,6 +55,9 @@ function statusLines(status: StatusReport): string[] {
   const summary = table([
     ["Identity", status.identity],
     ["Transport", `${status.transport ? "on" : "off"}, ${carrying}`],
+    ...(status.discovered
+      ? [["Discovered", `${counted(status.discovered.length, "interface")}; --json lists them`]]
+      : []),
     ...destinationRows("Probe", status.probe),
     ...destinationRows("Management", status.management),
     ...destinationRows("Blackhole list", status.blackholePublisher),
@@ -71,9 +75,13 @@ export function registerStatusCommand(program: Command): void {
   withQueryOptions(program.command("status"))
     .description("show each interface's state, reason and traffic")
     .option("--remote <IDENTITY>", "ask another rngate or rnsd, over the mesh", parseHash)
-    .option("--identity <FILE>", "who asks it (default: the gateway's stored identity)")
+    .option("--identity-file <FILE>", "who asks it (default: the one that rngate id shows)")
+    .addOption(timeoutOption("by the path's speed and length"))
     .action(async (flags: RemoteFlags & { remote?: string }) => {
       if (flags.remote) return showRemoteStatus(flags.remote, flags);
+      if (flags.identityFile !== undefined || flags.timeout) {
+        throw new RngateError("needs_remote", "--identity-file and --timeout go with --remote.");
+      }
       const [status] = await ask<StatusReport>(flags.config, "status");
       if (flags.json) printJson(status);
       else console.log(statusLines(status as StatusReport).join("\n"));

@@ -10,9 +10,9 @@ import { type Meaning, placeOf } from "./validate/reading.js";
 import { writeYaml } from "./yaml/write.js";
 
 /** Faults that would not survive the trip to YAML, where the interface might then run. */
-const BARS_IMPORT = ["syntax", "misplaced-interface"];
+const BARS_IMPORT = ["syntax", "misplaced_interface"];
 /** Faults that rnsd stops at, or is open through, even in an interface that is off for now. */
-const BARS_EXPORT = ["syntax", "invalid-value", "conflict", "access-code"];
+const BARS_EXPORT = ["syntax", "invalid_value", "conflict", "access_code"];
 const WHOLE_IN_RNSD = ["connect_timeout", "id_interval"];
 
 function refuseIf(config: Config, bars: (problem: ConfigProblem) => boolean): void {

@@ -19,11 +19,11 @@ export function writeKeepingBackup(file: string, text: string, force: boolean): 
   let backup: string | undefined;
   if (isPresent(file)) {
     if (!statSync(file).isFile()) {
-      throw new RngateError("not-a-file", `${file} is not a plain file. Name a file to write.`);
+      throw new RngateError("not_a_file", `${file} is not a plain file. Name a file to write.`);
     }
     if (!force) {
       const fix = "Add --force to replace it and keep a backup.";
-      throw new RngateError("config-exists", `${file} exists already. ${fix}`);
+      throw new RngateError("config_exists", `${file} exists already. ${fix}`);
     }
     backup = `${file}.bak`;
     for (let number = 2; isPresent(backup); number++) backup = `${file}.bak${number}`;
@@ -39,14 +39,14 @@ function findRnsdConfig(dir: string): string {
   const file = folders.map((folder) => join(folder, RNSD_NAME)).find(isPresent);
   if (file) return file;
   const where = `There is no rnsd config in ${folders.join(", ")}.`;
-  throw new RngateError("no-rnsd-config", `${where} Name its file or folder after "import".`);
+  throw new RngateError("no_rnsd_config", `${where} Name its file or folder after "import".`);
 }
 
 function readIdentity(file: string): Buffer | undefined {
   if (!isPresent(file)) return undefined;
   if (statSync(file).size === IDENTITY_BYTES) return readFileSync(file);
   const fix = "Restore it, or move it away to start with a new identity.";
-  throw new RngateError("bad-identity", `${file} is not ${IDENTITY_BYTES} bytes long. ${fix}`);
+  throw new RngateError("bad_identity", `${file} is not ${IDENTITY_BYTES} bytes long. ${fix}`);
 }
 
 export interface Imported {
@@ -65,7 +65,7 @@ export function importConfig(source: string | undefined, dir: string, force: boo
   const file = join(dir, YAML_NAME);
   if (parsed.config.format === "yaml") {
     const text = `${sourceFile} is YAML already. To use it, copy it to ${file}.`;
-    throw new RngateError("not-rnsd", text);
+    throw new RngateError("not_rnsd", text);
   }
   const text = toYaml(parsed);
   const theirs = readIdentity(join(dirname(sourceFile), IDENTITY));

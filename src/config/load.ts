@@ -56,7 +56,7 @@ export function loadConfig(dir: string, types: readonly InterfaceType[] = interf
     lstatSync(join(dir, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
   if (config.format === "rnsd" || changedAt(RNSD_NAME) <= changedAt(YAML_NAME)) return config;
   const text = `it is newer than ${YAML_NAME} but is not read. To use it: rngate config import --force`;
-  const unread = toProblem(join(dir, RNSD_NAME), warning("unread-file", {}, text));
+  const unread = toProblem(join(dir, RNSD_NAME), warning("unread_file", {}, text));
   return { ...config, problems: [...config.problems, unread] };
 }
 

@@ -45,7 +45,7 @@ export class ConfigError extends RngateError {
     const errors = problems.filter(isError);
     const lines = errors.slice(0, MOST_PROBLEMS_IN_MESSAGE).map(({ message }) => message);
     if (errors.length > lines.length) lines.push(`And ${errors.length - lines.length} more.`);
-    super("invalid-config", lines.join("\n"));
+    super("invalid_config", lines.join("\n"));
     this.problems = problems;
   }
 }

@@ -19,15 +19,17 @@ const Reason = v.pipe(
   v.transform((text) => (text === null ? undefined : wellFormed(text.slice(0, MAX_REASON_LENGTH)))),
 );
 const Entry = v.object({ until: v.optional(Until), reason: v.optional(Reason) });
+/** `destination` is the address by which the operator named it. Its path is gone by then. */
+const OwnEntry = v.object({ ...Entry.entries, destination: v.optional(HexHash) });
 const Content = v.object({
   version: v.literal(1),
-  identities: v.record(HexHash, Entry),
+  identities: v.record(HexHash, OwnEntry),
 });
 
 /** An entry of another node's list. `source` is whoever first made it, by that node's word. */
 export const SourcedEntry = v.object({ ...Entry.entries, source: HexHash });
 
-export type BlackholeEntry = v.InferOutput<typeof Entry>;
+export type BlackholeEntry = v.InferOutput<typeof OwnEntry>;
 export type SourcedEntry = v.InferOutput<typeof SourcedEntry>;
 
 /** Mends a lone surrogate, for which Python would refuse the whole list. */
@@ -88,7 +90,7 @@ export class BlackholeList {
   add(identity: Packed, entry: BlackholeEntry): boolean {
     if (this.#entries.size >= MAX_ENTRIES && !this.#entries.has(identity)) return false;
     if ((entry.reason?.length ?? 0) > MAX_REASON_LENGTH) return false;
-    this.#entries.set(identity, v.parse(Entry, entry));
+    this.#entries.set(identity, v.parse(OwnEntry, entry));
     this.#apply();
     return true;
   }

@@ -10,7 +10,7 @@ import { RngateError } from "../errors.js";
 import { SECOND } from "../transport/environment.js";
 import { announceOf } from "../transport/path.js";
 import { hexOf, type Packed, pack } from "../wire/packed.js";
-import type { BlackholeEntry, BlackholeList } from "./blackhole-list.js";
+import type { BlackholeList } from "./blackhole-list.js";
 import type { Commands, ControlCommand } from "./control-socket.js";
 import { pathReports, type StatusReport } from "./reports.js";
 
@@ -20,13 +20,18 @@ export interface CommandTargets {
   status(): StatusReport;
 }
 
-export type ProbeReport = { readonly rttMs: number } | { readonly failure: string };
+export type ProbeReport =
+  { readonly rttMs: number } | { readonly error: string; readonly message: string };
 
 export interface BlackholeReport {
   readonly identity: string;
   /** Absent if it never does. */
   readonly expiresInSeconds?: number;
   readonly reason?: string;
+  /** The destination by which it was added, if any. */
+  readonly destination?: string;
+  /** Who made an entry of a followed list. Absent from the operator's own. */
+  readonly source?: string;
 }
 
 const Seconds = v.pipe(v.number(), v.gtValue(0));
@@ -65,7 +70,7 @@ function pathCommands({ endpoint }: CommandTargets): Record<string, Handler> {
         );
         return [{ rttMs: Number(rttMs.toFixed(1)) }];
       } catch (error) {
-        if (error instanceof RngateError) return [{ failure: error.message }];
+        if (error instanceof RngateError) return [{ error: error.code, message: error.message }];
         throw error;
       }
     },
@@ -73,14 +78,12 @@ function pathCommands({ endpoint }: CommandTargets): Record<string, Handler> {
       if (router.paths.drop(address)) return [hexOf(address)];
       throw new RngateError("no_path", `There is no path to ${hexOf(address)}.`);
     },
-    "drop-via": ({ address }) => router.paths.dropVia(address).map(hexOf),
+    "drop-via"({ address }) {
+      const dropped = router.paths.dropVia(address);
+      if (dropped.length > 0) return dropped.map(hexOf);
+      throw new RngateError("no_path", `There is no path through ${hexOf(address)}.`);
+    },
   };
-}
-
-function blackholeReport(identity: Packed, entry: BlackholeEntry, now: number): BlackholeReport {
-  const { until, reason } = entry;
-  const expiresInSeconds = until ? Math.max(0, Math.round(until - now / SECOND)) : undefined;
-  return { identity: hexOf(identity), expiresInSeconds, reason };
 }
 
 function checkSaved({ isSaved }: BlackholeList): void {
@@ -89,36 +92,63 @@ function checkSaved({ isSaved }: BlackholeList): void {
   throw new RngateError("storage_fault", message);
 }
 
-function blackholeCommands({ endpoint, blackholes }: CommandTargets): Record<string, Handler> {
+function blackholeReports({ endpoint, blackholes }: CommandTargets): BlackholeReport[] {
+  const now = endpoint.clock.wallTime() / SECOND;
+  return [...blackholes.entries, ...blackholes.followedEntries()].map(([identity, entry]) => {
+    const { until, ...facts } = entry;
+    const expiresInSeconds = until ? Math.max(0, Math.round(until - now)) : undefined;
+    return { identity: hexOf(identity), expiresInSeconds, ...facts };
+  });
+}
+
+function blackholeCommands(targets: CommandTargets): Record<string, Handler> {
+  const { endpoint, blackholes } = targets;
   const { router, clock } = endpoint;
+  /** A hash that is no known destination is taken for an identity's. */
+  const identityBehind = (address: Packed): Packed => {
+    const path = router.paths.get(address);
+    if (path) return pack(addressOf(announceOf(path).publicKey));
+    const hex = hexOf(address);
+    return [...blackholes.entries].find(([, entry]) => entry.destination === hex)?.[0] ?? address;
+  };
+  const reportOf = (identity: Packed): BlackholeReport | undefined =>
+    blackholeReports(targets).find((report) => report.identity === hexOf(identity));
+
   return {
     blackhole({ address, seconds, reason }) {
-      const path = router.paths.get(address);
-      const identity = path ? pack(addressOf(announceOf(path).publicKey)) : address;
-      const now = clock.wallTime();
-      const entry = { until: seconds && now / SECOND + seconds, reason };
+      const identity = identityBehind(address);
+      const entry = { ...blackholes.entries.get(identity) };
+      if (identity !== address) entry.destination = hexOf(address);
+      if (seconds) entry.until = clock.wallTime() / SECOND + seconds;
+      if (reason !== undefined) entry.reason = reason;
       if (!blackholes.add(identity, entry)) {
         throw new RngateError("blackholes_full", "The list of blackholes is full. Remove some.");
       }
       checkSaved(blackholes);
-      return [blackholeReport(identity, entry, now)];
+      return [reportOf(identity)];
     },
     unblackhole({ address }) {
-      if (!blackholes.remove(address)) {
-        throw new RngateError("not_blackholed", `You have not blackholed ${hexOf(address)}.`);
+      const identity = identityBehind(address);
+      const hex = hexOf(identity);
+      const wasOurs = blackholes.remove(identity);
+      if (wasOurs) checkSaved(blackholes);
+      if (router.blackholes.has(identity)) {
+        const message = `${hex} is still blackholed, by a list under blackhole_sources.`;
+        throw new RngateError("still_blackholed", message);
       }
-      checkSaved(blackholes);
-      return [];
+      if (!wasOurs) throw new RngateError("not_blackholed", `You have not blackholed ${hex}.`);
+      return [{ identity: hex }];
     },
   };
 }
 
 function remoteCommands({ endpoint }: CommandTargets): Record<string, Handler> {
   return {
-    async "remote-status"({ address, key }, signal) {
+    async "remote-status"({ address, key, timeout }, signal) {
       const { fetchRemoteStatus } = await import("./remote/remote-status.js");
       const identity = new Identity(Buffer.from(key, "hex"));
-      return [await fetchRemoteStatus(endpoint, hexOf(address), identity, signal)];
+      const asker = { identifyAs: identity, timeoutMs: timeout && timeout * SECOND };
+      return [await fetchRemoteStatus(endpoint, hexOf(address), asker, signal)];
     },
   };
 }
@@ -129,9 +159,7 @@ export function controlCommands(targets: CommandTargets): Commands {
   const commands = new Map<string, ControlCommand>();
   commands.set("status", () => [targets.status()]);
   commands.set("paths", () => pathReports(router.paths, clock.now()));
-  commands.set("blackholes", () =>
-    [...targets.blackholes.entries].map((each) => blackholeReport(...each, clock.wallTime())),
-  );
+  commands.set("blackholes", () => blackholeReports(targets));
   const handlers = {
     ...pathCommands(targets),
     ...blackholeCommands(targets),

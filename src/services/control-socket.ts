@@ -148,5 +148,8 @@ export async function askGateway(
   } finally {
     socket.destroy();
   }
-  throw new RngateError("no_answer", "The gateway did not finish its answer. See its log.");
+  throw new RngateError(
+    "no_answer",
+    "The gateway stopped, or did not finish its answer. See its log.",
+  );
 }

@@ -87,7 +87,7 @@ describe.each(["yaml", "rnsd"])("%s", (format) => {
     "%s gets a warning",
     (line) => {
       const config = withLines(line);
-      expect(config.problems).toMatchObject([{ code: "doubtful-text", line: 6 }]);
+      expect(config.problems).toMatchObject([{ code: "doubtful_text", line: 6 }]);
       expect(messages(config)).not.toContain(SECRET);
     },
   );

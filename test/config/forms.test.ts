@@ -85,7 +85,7 @@ describe.each(["yaml", "rnsd"])("%s", (format) => {
     const config = read(format, pair(format).replace(/ +enabled.*\n/, ""));
     expect(config.interfaces[0].status).toBe(format === "yaml" ? "runnable" : "off");
     expect(config.problems.map(({ code }) => code)).toEqual(
-      format === "yaml" ? [] : ["not-enabled"],
+      format === "yaml" ? [] : ["not_enabled"],
     );
   });
 
@@ -110,9 +110,9 @@ describe.each(["yaml", "rnsd"])("%s", (format) => {
     );
     const config = read(format, section("reticulum", "panic_on_interface_error", "yes") + text);
     expect(config.problems.map(({ severity, code }) => `${severity} ${code}`)).toEqual([
-      "warning not-supported",
-      "warning not-supported",
-      "warning type-not-supported",
+      "warning not_supported",
+      "warning not_supported",
+      "warning type_not_supported",
     ]);
     expect(config.interfaces[1].reason).toContain("I2PInterface is not in rngate yet");
   });
@@ -202,7 +202,7 @@ describe("rnsd's format", () => {
   test("numbers that rnsd ignores are ignored, with a warning", () => {
     const config = read("rnsd", pair("rnsd", "bitrate = 0", "announce_cap = 0"));
     expect(config.interfaces[0].options).toMatchObject({ bitrate: undefined, announce_cap: 2 });
-    expect(config.problems.map(({ code }) => code)).toEqual(["ignored-value", "ignored-value"]);
+    expect(config.problems.map(({ code }) => code)).toEqual(["ignored_value", "ignored_value"]);
   });
 });
 

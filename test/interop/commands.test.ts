@@ -36,8 +36,8 @@ test("paths are requested and dropped, and probes answered or lost", async () =>
   expect(await json("paths", "request", typed)).toMatchObject(path);
 
   const probes = await json("probe", peer.address, "--count", "2", "--interval", "10ms");
-  expect(probes).toMatchObject({ path, sent: 2, answered: 2 });
-  expect(Math.min(...probes.roundTripsMs)).toBeGreaterThan(0);
+  expect(probes).toMatchObject({ path, answered: 2 });
+  expect(Math.min(...probes.probes.map(({ rttMs }) => rttMs))).toBeGreaterThan(0);
   const largest = await run("probe", peer.address, "--size", "383");
   expect([largest.code, largest.stdout]).toEqual([0, expect.stringContaining("1 of 1 answered")]);
 
@@ -46,7 +46,7 @@ test("paths are requested and dropped, and probes answered or lost", async () =>
   peer.child.process.kill("SIGCONT");
   expect([lost.code, lost.stdout]).toEqual([2, expect.stringMatching(/no proof.*0 of 1/s)]);
 
-  expect(await json("paths", "drop", "--via", NOBODY)).toEqual({ dropped: [] });
+  expect(await run("paths", "drop", "--via", NOBODY)).toMatchObject({ code: 1 });
   expect(await json("paths", "drop", "--via", peer.address)).toEqual({ dropped: [peer.address] });
   expect(await gateway.paths()).toEqual([]);
   const again = await run("paths", "drop", peer.address);
@@ -67,7 +67,10 @@ test("a destination's identity is blackholed, listed, and let in again", async (
   await run("paths", "request", peer.address);
   const reason = "stört \u001b[31m";
   const added = await json("blackhole", "add", peer.address, "--for", "2h", "--reason", reason);
-  expect(added).toEqual({ identity, expiresInSeconds: 7200, reason });
+  expect(added).toEqual({ identity, expiresInSeconds: 7200, reason, destination: peer.address });
+  // The path is gone by now, and what is not given again must stay.
+  const again = await json("blackhole", "add", peer.address);
+  expect(again).toEqual({ ...added, expiresInSeconds: expect.any(Number) });
   const listed = (await run("blackhole")).stdout;
   expect(listed).toContain(identity);
   expect(listed).toContain("stört \\u001b[31m");
@@ -76,7 +79,7 @@ test("a destination's identity is blackholed, listed, and let in again", async (
   await until("a drop", async () => (await gateway.interface("hub")).drops.blackholed);
   expect(await gateway.paths()).toEqual([]);
 
-  expect(await json("blackhole", "remove", identity)).toEqual({ identity });
+  expect(await json("blackhole", "remove", peer.address)).toEqual({ identity });
   expect(await json("blackhole", "list")).toEqual([]);
   expect(await run("blackhole", "remove", identity)).toMatchObject({ code: 1 });
   await until("a path", async () => {
@@ -116,6 +119,7 @@ test("bad input is refused by its cause, and no key is replaced", async () => {
     [["id", "show", file], "7 bytes instead of 64"],
     [["id", "show", "/dev/zero"], "not a file"],
     [["id"], "There is no identity"],
+    [["status", "--identity-file", file], "go with --remote"],
     [["probe", "abc"], "32 hex digits"],
     [["probe", NOBODY, "--size", "384"], "from 1 to 383"],
     [["paths", "request", NOBODY, "--timeout", "soon"], "a time such as"],

@@ -116,7 +116,7 @@ test.each(["newest", "oldest"])(
     for (const text of texts) {
       const parsed = real("config", text);
       const { problems, interfaces } = parsed.config;
-      expect(problems.filter(({ code }) => code !== "not-supported")).toEqual([]);
+      expect(problems.filter(({ code }) => code !== "not_supported")).toEqual([]);
       expect(interfaces[0]).toMatchObject({ typeName: "AutoInterface", status: "runnable" });
       const back = real("config", toRnsd(real("config.yaml", toYaml(parsed))));
       expect(back.config.interfaces).toEqual(interfaces);

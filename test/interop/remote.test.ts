@@ -69,19 +69,19 @@ test("status --remote reads rnsd and rngate, and tells a stranger what to allow"
   const ask = (node, ...args) =>
     rngate(scope, "status", "--config", near.folder, "--remote", node, ...args);
 
-  const ofRnsd = await ask(rnsd.hash, "--identity", operator.path, "--json");
+  const ofRnsd = await ask(rnsd.hash, "--identity-file", operator.path, "--json");
   expect(ofRnsd.stderr).toBe("");
   const { interfaces, ...summary } = JSON.parse(ofRnsd.stdout);
   expect(summary).toMatchObject({ transport: true, transitLinks: 0 });
   expect(interfaces).toMatchObject([
-    { name: expect.stringContaining("[up/"), up: true, mode: "boundary" },
+    { name: expect.stringContaining("[up/"), state: "up", mode: "boundary" },
   ]);
-  expect(interfaces[0].receivedBytes).toBeGreaterThan(0);
+  expect(interfaces[0].traffic.receivedBytes).toBeGreaterThan(0);
 
   const { identity } = await far.status();
-  const ofRngate = await ask(identity, "--identity", operator.path);
+  const ofRngate = await ask(identity, "--identity-file", operator.path);
   expect(ofRngate.stdout).toMatch(/transport on.*TCPClientInterface\[up\] +up +full/s);
-  const refused = await ask(identity);
+  const refused = await ask(identity, "--timeout", "8s");
   const advice = `${(await near.status()).identity} in remote_management_allowed`;
   expect([refused.code, refused.stderr]).toEqual([1, expect.stringContaining(advice)]);
 });

@@ -14,8 +14,8 @@ test("whatever a node puts in its status, the report holds only plain values", (
       expect(report.interfaces).toHaveLength(rows.filter((it) => it instanceof Map).length);
       const amounts = report.interfaces.flatMap((it) => [
         it.bitrate,
-        it.receivedBytes,
-        it.sentBytes,
+        it.traffic.receivedBytes,
+        it.traffic.sentBytes,
       ]);
       for (const amount of [report.uptimeSeconds, report.transitLinks, ...amounts]) {
         expect(Number.isFinite(amount ?? 0) && (amount ?? 0) >= 0).toBe(true);

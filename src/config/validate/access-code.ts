@@ -23,7 +23,7 @@ export function carriesAccessCode(node: Node, reading: Reading): boolean {
 export function strayAccessKey(node: Node, reading: Reading): Finding {
   const fix = reading.format === "yaml" ? "Indent it like" : "Move it next to";
   const text = `is not among an interface's own keys, ${STAYS_OFF}. ${fix} the type it belongs to`;
-  return error("access-code", placeOf(node), text);
+  return error("access_code", placeOf(node), text);
 }
 
 function checkText(entry: Entry, reading: Reading): Finding[] {
@@ -40,13 +40,13 @@ function checkText(entry: Entry, reading: Reading): Finding[] {
     // Conversion must carry the fault along, not tidy it away.
     reading.idle.delete(entry);
     const fix = "Fill it in, in quotes if it begins with #, or remove the key";
-    return [error("access-code", place, `is empty, ${STAYS_OFF}. ${fix}`)];
+    return [error("access_code", place, `is empty, ${STAYS_OFF}. ${fix}`)];
   }
-  if (entry.caution) return [warning("doubtful-text", place, entry.caution)];
+  if (entry.caution) return [warning("doubtful_text", place, entry.caution)];
   if (typeof entry.value === "string" && TYPOGRAPHY.test(entry.value)) {
     const text =
       "has curly quotes, outer spaces or invisible characters, which count as part of it";
-    return [warning("doubtful-text", place, `${text}. Retype it if they are not meant`)];
+    return [warning("doubtful_text", place, `${text}. Retype it if they are not meant`)];
   }
   return [];
 }
@@ -58,10 +58,10 @@ function checkUnknown(node: Node, fields: FieldsResult, reading: Reading): Findi
     if (node.kind === "entry" && fields.entries.get(meant)?.value === node.value) return [];
     if (placeOf(node).key === meant) {
       const fix = `Write ${meant}${reading.format === "yaml" ? ":" : " ="} and then the value`;
-      return [error("access-code", placeOf(node), `runs into other text, ${STAYS_OFF}. ${fix}`)];
+      return [error("access_code", placeOf(node), `runs into other text, ${STAYS_OFF}. ${fix}`)];
     }
     const text = `is not a known key but looks like part of an access code, ${STAYS_OFF}`;
-    return [error("access-code", placeOf(node), `${text}. Rename it to ${meant}, or remove it`)];
+    return [error("access_code", placeOf(node), `${text}. Rename it to ${meant}, or remove it`)];
   }
   // A section with a type is a misplaced interface, and its access code is its own.
   if (node.kind === "entry" || entriesIn(node).some(({ name }) => name === "type")) return [];
@@ -75,14 +75,14 @@ function checkSize(fields: FieldsResult, reading: Reading): Finding[] {
   const place = placeOf(entry);
   if (!hasAccessCode(fields)) {
     const text = "makes no access code by itself. Add passphrase or network_name, or remove it";
-    if (reading.format === "yaml") return [error("access-code", place, text)];
+    if (reading.format === "yaml") return [error("access_code", place, text)];
     reading.idle.add(entry);
     return [warning("unset", place, `${text}. As in rnsd, the interface is open`)];
   }
   const bits = Number(reading.meanings.get(entry)?.value);
   if (bits % 8 === 0) return [];
   const text = `is in bits and is rounded down to whole bytes. Write ${bits - (bits % 8)}`;
-  return [warning("rounded-value", place, text)];
+  return [warning("rounded_value", place, text)];
 }
 
 export function hasAccessCode({ entries }: FieldsResult): boolean {
@@ -100,7 +100,7 @@ export function checkAccessCode(
     ...fields.unknown.flatMap((node) => checkUnknown(node, fields, reading)),
   ];
   const isInDoubt = [...findings, ...fields.findings].some(
-    (finding) => isError(finding) && finding.code !== "missing-key",
+    (finding) => isError(finding) && finding.code !== "missing_key",
   );
   return isInDoubt ? findings : [...findings, ...checkSize(fields, reading)];
 }

@@ -13,7 +13,7 @@ function misspeltOffSwitches(section: Section): Finding[] {
     return isNearMiss && parseFlag(value) === false;
   });
   const text = "is not a known key. To switch the interface off, write enabled: no";
-  return attempts.map((entry) => error("unknown-key", placeOf(entry), text));
+  return attempts.map((entry) => error("unknown_key", placeOf(entry), text));
 }
 
 /** Whether an interface is switched on; undefined if that cannot be told. */
@@ -28,7 +28,7 @@ export function readEnabled(
     const isOn = node.kind === "entry" ? parseFlag(node.value) : undefined;
     const first = given.get(node.name);
     if (isOn === undefined) {
-      findings.push(error("invalid-value", placeOf(node), "must be yes or no"));
+      findings.push(error("invalid_value", placeOf(node), "must be yes or no"));
     } else if (!first) {
       given.set(node.name, { line: node.line, isOn });
     } else if (first.isOn !== isOn) {
@@ -40,7 +40,7 @@ export function readEnabled(
 
   if (given.size === 0 && reading.format === "rnsd") {
     const text = "is missing, so the interface is off, as in rnsd. Add enabled = yes to run it";
-    findings.push(warning("not-enabled", { line: section.line, key: "enabled" }, text));
+    findings.push(warning("not_enabled", { line: section.line, key: "enabled" }, text));
     return { enabled: false, findings };
   }
   const enabled = given.size === 0 || [...given.values()].some(({ isOn }) => isOn);
@@ -48,7 +48,7 @@ export function readEnabled(
   if (main && other) {
     const outcome = `Either one switches the interface on, so it is ${enabled ? "on" : "off"}`;
     const text = `is another name for enabled, on line ${main.line}. ${outcome}. Keep one of them`;
-    findings.push(warning("repeated-key", { line: other.line, key: "interface_enabled" }, text));
+    findings.push(warning("repeated_key", { line: other.line, key: "interface_enabled" }, text));
   }
   return { enabled, findings };
 }

@@ -51,7 +51,7 @@ export function mainKeys(fields: Options): Map<string, string> {
 function interpret(node: Node, key: string, field: Option<unknown>, reading: Reading): Finding[] {
   const place = placeOf(node);
   if (node.kind === "section") {
-    return [error("invalid-value", place, "must be a value, not a section. Put text in quotes")];
+    return [error("invalid_value", place, "must be a value, not a section. Put text in quotes")];
   }
   if (node.fault) return [error("syntax", place, node.fault)];
   if (isUnset(node, key, field, reading)) {
@@ -62,10 +62,10 @@ function interpret(node: Node, key: string, field: Option<unknown>, reading: Rea
     reading.idle.add(node);
     const { min, max, unit } = field.info;
     const range = `Remove it, or use ${min} to ${max} ${unit ?? ""}`.trimEnd();
-    return [warning("ignored-value", place, `is out of range and is ignored. ${range}`)];
+    return [warning("ignored_value", place, `is out of range and is ignored. ${range}`)];
   }
   const { value, problem } = readOption(field, node.value);
-  if (problem !== undefined) return [error("invalid-value", place, problem)];
+  if (problem !== undefined) return [error("invalid_value", place, problem)];
   reading.meanings.set(node, { key, value });
   return [];
 }
@@ -104,7 +104,7 @@ export function readFields(
   const written = Object.fromEntries([...entries].map(([key, { value }]) => [key, value]));
   const { values, problems = [] } = readOptions(fields, written);
   for (const { key, message } of problems) {
-    if (!faulty.has(key)) findings.push(error("missing-key", { line, key }, message));
+    if (!faulty.has(key)) findings.push(error("missing_key", { line, key }, message));
   }
   const unknown = nodes.filter((node) => !keys.has(node.name));
   return { values: findings.some(isError) ? undefined : values, entries, unknown, findings };

@@ -40,19 +40,19 @@ function unknownType(name: string, fields: FieldsResult, { types }: Context): Fi
   const place = { line: entry.line, key: "type" };
   if (TYPES_NOT_YET.includes(name)) {
     const text = `${name} is not in rngate yet, so this interface does not run`;
-    return [warning("type-not-supported", place, text)];
+    return [warning("type_not_supported", place, text)];
   }
   const known = [...types.map(({ type }) => type), ...TYPES_NOT_YET];
   const advice = suggestion(String(entry.value), known);
   const text = `${name} is not a known interface type. ${advice}`.trimStart();
-  return [error("unknown-type", place, text)];
+  return [error("unknown_type", place, text)];
 }
 
 function checkTogether(type: InterfaceType, section: Section, fields: FieldsResult): Finding[] {
   const problems = fields.values && type.check?.(fields.values as OptionsOf<Options>);
   return (problems ?? []).map(({ key, message }) => {
     const line = fields.entries.get(key)?.line ?? section.line;
-    return error("invalid-combination", { line, key }, message);
+    return error("invalid_combination", { line, key }, message);
   });
 }
 
@@ -81,7 +81,7 @@ function readKeys(
 
 /** An interface that is off may be a draft, so its faults are only pointed out. */
 function soften(findings: readonly Finding[]): Finding[] {
-  const relevant = findings.filter(({ code }) => !code.endsWith("not-supported"));
+  const relevant = findings.filter(({ code }) => !code.endsWith("not_supported"));
   return relevant.map((finding) => ({ ...finding, severity: "warning" }));
 }
 
@@ -107,7 +107,7 @@ export function readInterface(
   const keys = readKeys(section, type, context);
   const findings = [...switching, ...keys.findings, ...found.strays];
   if (enabled === false && section.name !== context.switchedOn) {
-    const isUnsaid = switching.some(({ code }) => code === "not-enabled");
+    const isUnsaid = switching.some(({ code }) => code === "not_enabled");
     const reason = isUnsaid ? "its section lacks enabled = yes" : "switched off in the config";
     return { configured: { ...named, status: "off", reason }, findings: soften(findings).map(tag) };
   }

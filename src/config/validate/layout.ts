@@ -72,7 +72,7 @@ export class Layout {
     if (list.kind === "entry") {
       if (list.value.length === 0 && !list.fault) return;
       const text = "must hold a section for each interface, under its name and with no dashes";
-      this.findings.push(error("invalid-value", placeOf(list), text));
+      this.findings.push(error("invalid_value", placeOf(list), text));
       return;
     }
     this.#noteFaults(list);
@@ -87,7 +87,7 @@ export class Layout {
       } else {
         this.#reading.idle.add(node);
         const text = "is not an interface and is ignored. Put keys below an interface's name";
-        if (!node.referenced) this.findings.push(warning("misplaced-key", placeOf(node), text));
+        if (!node.referenced) this.findings.push(warning("misplaced_key", placeOf(node), text));
       }
     }
   }
@@ -127,7 +127,7 @@ export class Layout {
         : "Put it under [interfaces], with its name in [[double brackets]]";
     const text = `the section is in the wrong place. ${fix}`;
     this.#above = this.#add(section);
-    this.#above.faults.push(error("misplaced-interface", { line: section.line }, text));
+    this.#above.faults.push(error("misplaced_interface", { line: section.line }, text));
     this.explained.add(section);
     for (const inner of sectionsIn(section).filter(hasType)) this.#addMisplaced(inner);
   }
@@ -137,7 +137,7 @@ export class Layout {
     this.explained.add(node);
     if (this.#above) return;
     const text = "protects nothing here. Each interface has its own access code: move it into one";
-    this.findings.push(warning("misplaced-key", placeOf(node), text));
+    this.findings.push(warning("misplaced_key", placeOf(node), text));
   }
 
   #readOutside(node: Node): void {

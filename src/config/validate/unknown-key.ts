@@ -16,7 +16,7 @@ export function unknownKey(
   const feature = notYet.get(node.name);
   if (feature) {
     if (feature.isOff && node.kind === "entry" && parseFlag(node.value) === false) return [];
-    return [warning("not-supported", placeOf(node), `has no effect: ${feature.note}`)];
+    return [warning("not_supported", placeOf(node), `has no effect: ${feature.note}`)];
   }
   if (node.referenced) {
     reading.idle.add(node);
@@ -25,8 +25,8 @@ export function unknownKey(
   const home = Object.entries(sections).find(([, fields]) => Object.hasOwn(fields, node.name));
   if (home) {
     const text = `has no effect here. Move it under ${reading.label(home[0])}`;
-    return [warning("misplaced-key", placeOf(node), text)];
+    return [warning("misplaced_key", placeOf(node), text)];
   }
   const text = `is not a known key and is ignored. ${suggestion(node.name, [...known, ...notYet.keys()])}`;
-  return [warning("unknown-key", placeOf(node), text)];
+  return [warning("unknown_key", placeOf(node), text)];
 }

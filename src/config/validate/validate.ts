@@ -42,7 +42,7 @@ function checkRpcKey({ entries, values }: FieldsResult): Finding[] {
   const key = values?.rpc_key;
   if (typeof key !== "string" || parseRpcKey(key)) return [];
   const text = "must be pairs of hex digits. Until it is, the default key is used";
-  return [warning("invalid-value", { line: entries.get("rpc_key")?.line, key: "rpc_key" }, text)];
+  return [warning("invalid_value", { line: entries.get("rpc_key")?.line, key: "rpc_key" }, text)];
 }
 
 function readSettings(
@@ -56,7 +56,7 @@ function readSettings(
     const parts = root.children.filter((node) => node.name === name);
     for (const part of parts.filter((node) => node.kind === "entry")) {
       if (part.value === "" && !part.fault) reading.idle.add(part);
-      else findings.push(error("invalid-value", placeOf(part), "must be a section of keys"));
+      else findings.push(error("invalid_value", placeOf(part), "must be a section of keys"));
     }
     const nodes = parts.flatMap((part) => (part.kind === "section" ? part.children : []));
     const result = readFields(fields, nodes, parts[0]?.line ?? 1, reading);
@@ -113,7 +113,7 @@ export function validate(
   const results = [...layout.interfaces.values()].map((found) => readInterface(found, context));
   if (results.length === 0 && !isUnusable) {
     const text = `there are no interfaces. Add one under ${reading.label("interfaces")}`;
-    findings.push(warning("no-interfaces", {}, text));
+    findings.push(warning("no_interfaces", {}, text));
   }
   const problems = inOrder(file, [...findings, ...results.flatMap((each) => each.findings)]);
   if (isUnusable) throw new ConfigError(problems);

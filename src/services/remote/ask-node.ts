@@ -20,12 +20,14 @@ export interface Question {
   readonly data?: Encodable;
   /** Without it, the link is anonymous. */
   readonly identifyAs?: Identity;
+  /** For each step: the path, the link and the answer. */
+  readonly timeoutMs?: number;
 }
 
 /** Finds a node, and puts one request to it over a link of its own. */
 export function askNode(
   { endpoint, compressor }: Pick<ServiceHost, "endpoint" | "compressor">,
-  { node, name, path, data = null, identifyAs }: Question,
+  { node, name, path, data = null, identifyAs, timeoutMs }: Question,
   done: Done<Decoded>,
 ): Cancel {
   const address = destinationOf(nameHashOf(name), Buffer.from(node, "hex"));
@@ -40,7 +42,7 @@ export function askNode(
         link.close();
         done(response instanceof RngateError ? response : response.data);
       },
-      { maxResponseBytes: MAX_ANSWER_BYTES },
+      { maxResponseBytes: MAX_ANSWER_BYTES, timeoutMs },
     );
     return () => {
       forget();
@@ -49,18 +51,28 @@ export function askNode(
   }
 
   function dial(): Cancel {
-    return openLink(endpoint, address, (link) => {
-      if (link instanceof RngateError) {
-        // The node may have moved, and a path that we hold is never asked for again.
-        endpoint.router.requestPath(address);
-        done(link);
-      } else cancelStep = ask(link);
-    });
+    return openLink(
+      endpoint,
+      address,
+      (link) => {
+        if (link instanceof RngateError) {
+          // The node may have moved, and a path that we hold is never asked for again.
+          endpoint.router.requestPath(address);
+          done(link);
+        } else cancelStep = ask(link);
+      },
+      { timeoutMs },
+    );
   }
 
-  let cancelStep = findPeer(endpoint, address, (peer) => {
-    if (peer instanceof RngateError) done(peer);
-    else cancelStep = dial();
-  });
+  let cancelStep = findPeer(
+    endpoint,
+    address,
+    (peer) => {
+      if (peer instanceof RngateError) done(peer);
+      else cancelStep = dial();
+    },
+    timeoutMs,
+  );
   return () => cancelStep();
 }

@@ -13,14 +13,14 @@ const MAX_NAME_LENGTH = 256;
 /** A field that the node left out, or sent in another form, is absent. */
 export interface RemoteInterfaceReport {
   readonly name?: string;
-  readonly up: boolean;
+  readonly state: "up" | "down";
   readonly mode?: string;
   readonly bitrate?: number;
-  readonly receivedBytes?: number;
-  readonly sentBytes?: number;
+  readonly traffic: { readonly receivedBytes?: number; readonly sentBytes?: number };
 }
 
 export interface RemoteStatusReport {
+  readonly identity: string;
   readonly transport: boolean;
   readonly uptimeSeconds?: number;
   readonly transitLinks?: number;
@@ -36,16 +36,15 @@ function parseInterface(fields: ReadonlyMap<Decoded, Decoded>): RemoteInterfaceR
   const mode = Object.entries(MODE_NUMBERS).find(([, number]) => number === fields.get("mode"));
   return {
     name: typeof name === "string" ? name.slice(0, MAX_NAME_LENGTH) : undefined,
-    up: fields.get("status") === true,
+    state: fields.get("status") === true ? "up" : "down",
     mode: mode?.[0],
     bitrate: amount(fields.get("bitrate")),
-    receivedBytes: amount(fields.get("rxb")),
-    sentBytes: amount(fields.get("txb")),
+    traffic: { receivedBytes: amount(fields.get("rxb")), sentBytes: amount(fields.get("txb")) },
   };
 }
 
 /** Reads the answer that `rnstatus -R` gets. */
-export function parseRemoteStatus(answer: Decoded): RemoteStatusReport {
+export function parseRemoteStatus(answer: Decoded): Omit<RemoteStatusReport, "identity"> {
   const [status, linkCount] = Array.isArray(answer) ? answer : [];
   const interfaces = status instanceof Map ? status.get("interfaces") : undefined;
   if (!(status instanceof Map && Array.isArray(interfaces))) {
@@ -59,26 +58,31 @@ export function parseRemoteStatus(answer: Decoded): RemoteStatusReport {
   };
 }
 
+function explained(error: RngateError, node: string, asker: Identity): RngateError {
+  const hash = asker.hash.toString("hex");
+  const messages: Record<string, string> = {
+    no_path: `${node} was not found. Is enable_remote_management on there?`,
+    timeout: `${node} did not answer in time. Is ${hash} in remote_management_allowed there?`,
+  };
+  return new RngateError(error.code, messages[error.code] ?? error.message);
+}
+
 /** `node` is the hash of its transport identity, in hex. */
 export async function fetchRemoteStatus(
   endpoint: Endpoint,
   node: string,
-  identifyAs: Identity,
+  asker: { readonly identifyAs: Identity; readonly timeoutMs?: number },
   signal: AbortSignal,
 ): Promise<RemoteStatusReport> {
   const host = { endpoint, compressor: new ThreadedBzip2() };
   const wantsLinkCount = true;
   const name = MANAGEMENT_DESTINATION;
-  const question = { node, name, path: "/status", data: [wantsLinkCount], identifyAs };
+  const question = { node, name, path: "/status", data: [wantsLinkCount], ...asker };
   try {
     const answer = await waitFor<Decoded>(signal, (done) => askNode(host, question, done));
-    return parseRemoteStatus(answer);
+    return { identity: node, ...parseRemoteStatus(answer) };
   } catch (error) {
-    if (!(error instanceof RngateError)) throw error;
-    const advice =
-      `Check that ${node} has enable_remote_management on, and ` +
-      `${identifyAs.hash.toString("hex")} in remote_management_allowed.`;
-    throw new RngateError(error.code, `${error.message}\n${advice}`);
+    throw error instanceof RngateError ? explained(error, node, asker.identifyAs) : error;
   } finally {
     await host.compressor.close();
   }
