@@ -4,7 +4,8 @@ import { RngateError } from "../errors.js";
 import { routes, topics } from "./catalogue.js";
 import type { AdminContext } from "./context.js";
 import { EventStreams } from "./events.js";
-import { API_PREFIX, ApiError, type Download, type Route } from "./route.js";
+import { API_PREFIX, ApiError, type Download, type Route, UPLOAD_TYPE } from "./route.js";
+import { acceptUpload } from "./upload.js";
 
 const MAX_BODY_BYTES = 16 * 1024;
 
@@ -52,12 +53,27 @@ function mountRoute(app: FastifyInstance, key: string, route: Route, context: Ad
         body: parse("body", route.body, request.body),
         signal: hangUp.signal,
         visit: request.visit,
+        upload: () => acceptUpload(request.raw, route.maxUploadBytes ?? 0),
       };
       const answer = await route.handle(input, context);
       return typeof route.answer === "string"
         ? sendDownload(reply, route.answer, answer as Download)
         : answer;
     },
+  });
+}
+
+/** In a scope of its own, where the body is left unread for the route to stream. */
+function mountUpload(app: FastifyInstance, key: string, route: Route, context: AdminContext): void {
+  app.register(async (scope) => {
+    scope.removeAllContentTypeParsers();
+    scope.addContentTypeParser(UPLOAD_TYPE, async () => undefined);
+    scope.addContentTypeParser("*", async () => {
+      throw new ApiError(415, "invalid_request", `The body must be ${UPLOAD_TYPE}.`);
+    });
+    // A browser hears no refusal until it has sent the whole file.
+    scope.addHook("onResponse", async (request) => void request.raw.resume());
+    mountRoute(scope, key, route, context);
   });
 }
 
@@ -92,7 +108,10 @@ export function answerFailure(
 
 /** Puts the catalogue on a server. Whoever guards it reads each route's `config.access`. */
 export function mountApi(app: FastifyInstance, context: AdminContext): void {
-  for (const [key, route] of Object.entries(routes)) mountRoute(app, key, route as Route, context);
+  for (const [key, route] of Object.entries(routes) as [string, Route][]) {
+    const mount = route.maxUploadBytes === undefined ? mountRoute : mountUpload;
+    mount(app, key, route, context);
+  }
 
   const config = { access: "read" } as const;
   const streams = new EventStreams(topics, context);

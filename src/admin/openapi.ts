@@ -1,7 +1,7 @@
 import { type JsonSchema, toJsonSchema } from "@valibot/to-json-schema";
 import type * as v from "valibot";
 import { VERSION } from "../version.js";
-import { API_PREFIX, type Route, type Topic } from "./route.js";
+import { API_PREFIX, type Route, type Topic, UPLOAD_TYPE } from "./route.js";
 import { Notice } from "./schemas.js";
 
 const ACCESS_NOTES = {
@@ -40,14 +40,23 @@ function parametersOf(place: "path" | "query", schema: v.GenericSchema | undefin
   });
 }
 
-function operationOf({ summary, access, params, query, body, answer }: Route): object {
+function requestBodyOf({ body, maxUploadBytes }: Route): object | undefined {
+  if (maxUploadBytes === undefined) {
+    return body && { required: true, content: jsonContent(body, "input") };
+  }
+  const description = `A file of at most ${maxUploadBytes} bytes, with its Content-Length.`;
+  return { required: true, description, content: { [UPLOAD_TYPE]: {} } };
+}
+
+function operationOf(route: Route): object {
+  const { summary, access, params, query, answer } = route;
   const content = typeof answer === "string" ? { [answer]: {} } : jsonContent(answer, "output");
   return {
     summary,
     description: ACCESS_NOTES[access],
     security: SECURITY[access],
     parameters: [...parametersOf("path", params), ...parametersOf("query", query)],
-    requestBody: body && { required: true, content: jsonContent(body, "input") },
+    requestBody: requestBodyOf(route),
     responses: {
       200: { description: "Done.", content },
       default: { $ref: "#/components/responses/Refusal" },

@@ -28,6 +28,15 @@ export interface Download {
   readonly fileName?: string;
 }
 
+/** A file that is the whole body of a request, read as it arrives. */
+export interface Upload {
+  readonly bytes: number;
+  /** Gives exactly that many, or throws. */
+  readonly content: AsyncIterable<Buffer>;
+}
+
+export const UPLOAD_TYPE = "application/octet-stream";
+
 export interface RouteInput<Params, Query, Body> {
   readonly params: Params;
   readonly query: Query;
@@ -35,6 +44,8 @@ export interface RouteInput<Params, Query, Body> {
   /** Aborts when the caller hangs up. */
   readonly signal: AbortSignal;
   readonly visit: Visit;
+  /** For a route with `maxUploadBytes`. It refuses a file that is empty or too large. */
+  upload(): Upload;
 }
 
 /** A schema for JSON, or the media type of a `Download`. */
@@ -57,6 +68,8 @@ export interface Route<
   readonly body?: Body;
   /** 16 KiB unless given. */
   readonly maxBodyBytes?: number;
+  /** Makes the body a file instead of JSON: see `upload`. */
+  readonly maxUploadBytes?: number;
   readonly answer: Answer;
   handle(
     input: RouteInput<Parsed<Params>, Parsed<Query>, Parsed<Body>>,

@@ -11,15 +11,16 @@ import type { ValuesOf } from "../schema/option.js";
 import type { StorageAlarm } from "../storage/recovery.js";
 import type { AdminContext } from "./context.js";
 import { limitConnections } from "./security/connections.js";
+import { setDeadline } from "./security/deadline.js";
 import { SECURITY_HEADERS } from "./security/headers.js";
 import { printSetupLinks } from "./security/print-link.js";
 import { Security } from "./security/security.js";
 
 const RETRY_MS = 5000;
-const REQUEST_TIMEOUT_MS = 30_000;
 const SILENCE_TIMEOUT_MS = 10_000;
 const LIMITS = {
-  requestTimeout: REQUEST_TIMEOUT_MS,
+  // Each request is given a deadline of its own.
+  requestTimeout: 0,
   headersTimeout: SILENCE_TIMEOUT_MS,
   connectionsCheckingInterval: 5000,
   // Longer than clients keep an idle connection, so that none is closed as they use it.
@@ -46,6 +47,7 @@ function listenerFor(
 ): RequestListener {
   let app: Promise<FastifyInstance> | undefined;
   return async (request, response) => {
+    setDeadline(request);
     for (const [name, value] of Object.entries(SECURITY_HEADERS)) response.setHeader(name, value);
     if (/^(GET|HEAD) \/healthz(\?|$)/.test(`${request.method} ${request.url}`)) {
       sendJson(response, 200, { status: "ok" });

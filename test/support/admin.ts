@@ -56,16 +56,17 @@ export class Admin {
     this.gateway = await RunningGateway.start(this.scope, this.folder, { ...options, admin });
   }
 
-  /** By the catalogue's key, such as "GET /interfaces/:name". */
-  fetch(key, { params = {}, query = {}, body, headers, signal } = {}) {
+  /** By the catalogue's key, such as "GET /interfaces/:name". `file` is the bytes of an upload. */
+  fetch(key, { params = {}, query = {}, body, file, headers, signal } = {}) {
     const [method, pattern] = key.split(" ");
     const path = pattern.replace(/:(\w+)/g, (_, name) => encodeURIComponent(params[name]));
-    const type = body === undefined ? {} : { "content-type": "application/json" };
+    const contentType = file ? "application/octet-stream" : "application/json";
+    const type = file || body !== undefined ? { "content-type": contentType } : {};
     return fetch(`${this.url}/api/v1${path}?${new URLSearchParams(query)}`, {
       method,
       signal,
       headers: { ...this.headers, ...type, ...headers },
-      body: body === undefined ? undefined : JSON.stringify(body),
+      body: body === undefined ? file : JSON.stringify(body),
     });
   }
 

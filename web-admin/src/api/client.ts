@@ -54,6 +54,15 @@ export function addressOf<Key extends RouteKey>(key: Key, input: Input<Key> = {}
   return `${API_BASE}${path}?${query}`.replace(/\?$/, "");
 }
 
+function unreachable(): Refusal {
+  return new Refusal(0, { code: "unreachable", message: "The gateway cannot be reached." });
+}
+
+function refusal(status: number, details: Readonly<Record<string, unknown>>): Refusal {
+  if (status === 401 && standing.value === "in") standing.set("ended");
+  return new Refusal(status, details);
+}
+
 async function send<Key extends RouteKey>(key: Key, input: Input<Key>): Promise<Response> {
   const hasBody = input.body !== undefined;
   const response = await fetch(addressOf(key, input), {
@@ -62,11 +71,10 @@ async function send<Key extends RouteKey>(key: Key, input: Input<Key>): Promise<
     body: hasBody ? JSON.stringify(input.body) : undefined,
     signal: input.signal,
   }).catch(() => {
-    throw new Refusal(0, { code: "unreachable", message: "The gateway cannot be reached." });
+    throw unreachable();
   });
   if (response.ok) return response;
-  if (response.status === 401 && standing.value === "in") standing.set("ended");
-  throw new Refusal(response.status, await response.json().catch(() => ({})));
+  throw refusal(response.status, await response.json().catch(() => ({})));
 }
 
 export async function api<Key extends RouteKey>(
@@ -74,6 +82,28 @@ export async function api<Key extends RouteKey>(
   input: Input<Key> = {},
 ): Promise<Answer<Key>> {
   return (await send(key, input)).json();
+}
+
+/** Sends a file as the body. Not with `fetch`, which tells nothing of its progress. */
+export function upload<Key extends RouteKey>(
+  key: Key,
+  file: Blob,
+  input: Input<Key> & { onProgress?(sentBytes: number): void } = {},
+): Promise<Answer<Key>> {
+  return new Promise((resolve, reject) => {
+    const request = new XMLHttpRequest();
+    request.open(key.slice(0, key.indexOf(" ")), addressOf(key, input));
+    request.setRequestHeader("content-type", "application/octet-stream");
+    request.responseType = "json";
+    request.upload.onprogress = ({ loaded }) => input.onProgress?.(loaded);
+    request.onloadend = () => {
+      const { status, response } = request;
+      if (status === 200) resolve(response);
+      else reject(status === 0 ? unreachable() : refusal(status, response ?? {}));
+    };
+    input.signal?.addEventListener("abort", () => request.abort());
+    request.send(file);
+  });
 }
 
 /** Saves the answer of a route that a plain link cannot call. */
