@@ -4,7 +4,9 @@ import { NoSkippedTests } from "./test/support/no-skipped-tests.js";
 /** With real peers, or too long to run on both Node versions. */
 const RUN_ONCE = [
   "test/browser/**/*.test.ts",
+  "test/faults/**/*.test.ts",
   "test/interop/**/*.test.ts",
+  "test/packaging/**/*.test.ts",
   "test/simulation/full-day.test.ts",
 ];
 
@@ -19,7 +21,7 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: RUN_ONCE,
+          exclude: [...RUN_ONCE, "test/image/**"],
           setupFiles: ["test/support/seed.ts"],
           testTimeout: 60_000,
           hookTimeout: 60_000,

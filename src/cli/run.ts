@@ -52,10 +52,12 @@ async function run({ config: folder, admin }: RunFlags): Promise<void> {
   const { createLogger, levelFor } = await import("./log.js");
   const { LogRing } = await import("../telemetry/log-ring.js");
   const { Appliance } = await import("../appliance.js");
+  const { SystemdNotifier } = await import("../host/systemd-notify.js");
 
   const isFirstStart = writeDefaultConfigIfAbsent(folder);
   const recentLog = new LogRing();
   const log = await createLogger(recentLog);
+  const systemd = new SystemdNotifier(log);
   if (isFirstStart) log.info({ file: join(folder, "config.yaml") }, "wrote a first config");
   const appliance = await Appliance.start({
     folder,
@@ -79,8 +81,10 @@ async function run({ config: folder, admin }: RunFlags): Promise<void> {
   const { version, identity, transport, probe } = gateway.status();
   const config = gateway.config.file;
   log.info({ version, identity, transport, probe: probe?.destination, config }, "gateway started");
+  systemd.ready();
 
   log.info({ signal: await Promise.race([stopped, appliance.failure]) }, "stopping");
+  systemd.stopping();
   setTimeout(() => process.exit(1), STOP_DEADLINE_MS).unref();
   await appliance.stop();
   log.info({}, "gateway stopped");
