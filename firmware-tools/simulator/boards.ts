@@ -1,7 +1,12 @@
 import type { Modem } from "../../src/interfaces/rnode/airtime.js";
 import { Mcu, Platform } from "../../src/interfaces/rnode/commands.js";
+import type { Chip } from "../flash/flasher.js";
 
 export interface Board {
+  readonly chip: Chip;
+  readonly flashBytes: number;
+  /** Of the firmware that it comes with, or is running. */
+  readonly version: readonly [major: number, minor: number];
   readonly platform: number;
   readonly mcu: number;
   readonly boardCode: number;
@@ -20,15 +25,19 @@ export interface Board {
   readonly radios?: readonly Pick<Board, "modem" | "queueBytes">[];
 }
 
-const roomy = { queueBytes: 6144, queuePackets: 200, serialBufferBytes: 6144 };
+const MB = 2 ** 20;
+const version = [1, 86] as const;
+const roomy = { version, queueBytes: 6144, queuePackets: 200, serialBufferBytes: 6144 };
 const esp32 = { ...roomy, platform: Platform.esp32, mcu: Mcu.esp32, hasBattery: true };
 const plain = { hasBattery: false, hasThermometer: false, loaderText: "" };
-const avr = { ...plain, platform: Platform.avr, modem: "sx127x" } as const;
+const avr = { ...plain, version, platform: Platform.avr, modem: "sx127x" } as const;
 
 /** The 868 and 915 MHz models, but for the homebrew board, which has no stated band. */
 export const boards = {
   "lora32-v2.1": {
     ...esp32,
+    chip: "esp32",
+    flashBytes: 4 * MB,
     boardCode: 0x37,
     product: 0xb1,
     model: 0xb9,
@@ -38,6 +47,8 @@ export const boards = {
   },
   "heltec-v3": {
     ...esp32,
+    chip: "esp32s3",
+    flashBytes: 8 * MB,
     boardCode: 0x3a,
     product: 0xc1,
     model: 0xca,
@@ -50,6 +61,8 @@ export const boards = {
     ...plain,
     platform: Platform.nrf52,
     mcu: Mcu.nrf52,
+    chip: "nrf52840",
+    flashBytes: MB,
     boardCode: 0x51,
     product: 0x10,
     model: 0x12,
@@ -59,6 +72,8 @@ export const boards = {
     ...roomy,
     ...avr,
     mcu: Mcu.atmega1284p,
+    chip: "atmega1284p",
+    flashBytes: 128 * 1024,
     boardCode: 0x31,
     product: 0x03,
     model: 0xa9,
@@ -66,6 +81,8 @@ export const boards = {
   "homebrew-2560": {
     ...avr,
     mcu: Mcu.atmega2560,
+    chip: "atmega2560",
+    flashBytes: 256 * 1024,
     boardCode: 0x32,
     product: 0xf0,
     model: 0xfe,
@@ -78,6 +95,9 @@ export const boards = {
     ...plain,
     platform: Platform.nrf52,
     mcu: Mcu.nrf52,
+    chip: "nrf52840",
+    flashBytes: MB,
+    version: [1, 74],
     boardCode: 0x52,
     product: 0x20,
     model: 0x21,

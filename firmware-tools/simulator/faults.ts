@@ -11,6 +11,16 @@ export interface Faults {
   rebootAfterCommands: number | undefined;
   /** Reports 143 dBm and 0 MHz, whatever is set. */
   nonsenseEchoes: boolean;
+  /** Strikes once, when a bootloader has programmed this many more bytes. */
+  interruptAfterBytes: number | undefined;
+  /** Strikes once, when a bootloader has obeyed this many more commands and gets another. */
+  interruptAfterCommands: number | undefined;
+  /** Called when either strikes, in place of pulling the cable. */
+  onInterrupt: (() => void) | undefined;
+  /** Neither the serial lines nor a 1200-baud touch reset the board: only its buttons do. */
+  needsButton: boolean;
+  /** The bootloader does not hand over to the firmware until RST is pressed or the power is cut. */
+  staysInBootloader: boolean;
 }
 
 export const NO_FAULTS: Readonly<Faults> = {
@@ -18,6 +28,11 @@ export const NO_FAULTS: Readonly<Faults> = {
   dropEchoOf: undefined,
   rebootAfterCommands: undefined,
   nonsenseEchoes: false,
+  interruptAfterBytes: undefined,
+  interruptAfterCommands: undefined,
+  onInterrupt: undefined,
+  needsButton: false,
+  staysInBootloader: false,
 };
 
 /** What reaches the host of a report, using up the fault that struck it. */
@@ -43,4 +58,16 @@ export function rebootIsDue(faults: Faults): boolean {
   if (faults.rebootAfterCommands > 0) return false;
   faults.rebootAfterCommands = undefined;
   return true;
+}
+
+/** Counts `amount` towards an interruption. If it strikes, gives how much came before it. */
+export function interruptionWithin(
+  faults: Faults,
+  kind: "interruptAfterBytes" | "interruptAfterCommands",
+  amount: number,
+): number | undefined {
+  const left = faults[kind];
+  if (left === undefined) return undefined;
+  faults[kind] = left < amount ? undefined : left - amount;
+  return left < amount ? left : undefined;
 }

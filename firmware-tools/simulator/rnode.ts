@@ -1,9 +1,14 @@
 import { encodeKissCommand } from "../../src/wire/framing.js";
 import { type Board, type BoardName, boards } from "./boards.js";
+import type { Bootloader, ResetCause } from "./bootloader/bootloader.js";
+import { BOOTLOADERS } from "./bootloader/kinds.js";
+import { wireBootloader } from "./bootloader/wiring.js";
 import type { Channel, Tuning } from "./channel.js";
-import type { Cancel } from "./environment.js";
+import { Lifetime } from "./environment.js";
 import { distort, type Faults, NO_FAULTS } from "./faults.js";
 import { Firmware } from "./firmware.js";
+import { FlashMemory } from "./flash-memory.js";
+import { type InstalledFirmware, install, installedIn } from "./installed.js";
 import { Counters } from "./packet-queue.js";
 import type { Radio } from "./radio.js";
 import type { Report } from "./reports.js";
@@ -17,6 +22,20 @@ export interface RNodeOptions extends StorageOptions {
   readonly faults?: Partial<Faults>;
   /** How long it is deaf after a reset or after power returns. */
   readonly bootMs?: number;
+  /** As from the factory: no firmware, and by default an empty EEPROM. */
+  readonly blank?: boolean;
+  /** Of the firmware that it comes with, such as "1.80". */
+  readonly version?: string;
+  /** Default: as the board is sold. */
+  readonly flashBytes?: number;
+}
+
+/** What the board notices of its USB cable, and can do to it. */
+export interface Cable {
+  hostBaud(): number | undefined;
+  /** The processor was reset, or has gone from its bootloader to its firmware. */
+  restarted(): void;
+  pull(): void;
 }
 
 export interface WifiHost {
@@ -26,6 +45,8 @@ export interface WifiHost {
 }
 
 const DEFAULT_BOOT_MS = 300;
+const TOUCH_BAUD = 1200;
+const BLANK: StorageOptions = { eeprom: "blank", firmwareHash: "unset" };
 
 /** A board running the RNode firmware. It is made with power on and its boot behind it. */
 export class SimulatedRNode {
@@ -33,6 +54,7 @@ export class SimulatedRNode {
   readonly board: Board;
   readonly channel: Channel;
   readonly storage: Storage;
+  readonly flash: FlashMemory;
   readonly faults: Faults;
   readonly counters = new Counters();
   readonly sensors = { batteryPercent: 87, celsius: 31 };
@@ -40,22 +62,46 @@ export class SimulatedRNode {
   onSerial: ((bytes: Buffer) => void) | undefined;
   /** While there is one, the firmware talks to it and not to the serial port. */
   wifiHost: WifiHost | undefined;
+  cable: Cable | undefined;
   readonly #bootMs: number;
   #firmware: Firmware | undefined;
-  #cancelBoot: Cancel | undefined;
+  #bootloader: Bootloader | undefined;
+  /** From one reset to the next. Undefined without power. */
+  #lifetime: Lifetime | undefined;
+  #lastBytes: Buffer = Buffer.alloc(0);
 
   constructor(channel: Channel, options: RNodeOptions = {}) {
     const boardName = options.board ?? "lora32-v2.1";
     this.name = options.name ?? boardName;
     this.board = boards[boardName];
     this.channel = channel;
-    this.storage = new Storage(this.board, options);
+    const stored = options.blank ? { ...BLANK, ...options } : options;
+    this.storage = new Storage(this.board, stored);
+    this.flash = new FlashMemory(options.flashBytes ?? this.board.flashBytes);
+    if (!options.blank) install(this.flash, this.board, { version: options.version });
+    this.storage.actualFirmwareHash.set(this.installed?.hash ?? []);
+    this.storage.setFirmwareHash(stored.firmwareHash ?? "right");
     this.faults = { ...NO_FAULTS, ...options.faults };
     this.#bootMs = options.bootMs ?? DEFAULT_BOOT_MS;
-    this.#runFirmware();
+    this.#lifetime = new Lifetime(channel.environment);
+    if (options.blank) this.reboot();
+    else this.#runFirmware();
   }
 
-  /** False without power and during boot. */
+  /** What the flash holds, if it is a whole firmware. */
+  get installed(): InstalledFirmware | undefined {
+    return installedIn(this.flash, this.board.chip);
+  }
+
+  get powered(): boolean {
+    return this.#lifetime !== undefined;
+  }
+
+  get inBootloader(): boolean {
+    return this.#bootloader !== undefined;
+  }
+
+  /** False without power, during boot, in the bootloader and with no firmware. */
   get running(): boolean {
     return this.#firmware !== undefined;
   }
@@ -83,7 +129,18 @@ export class SimulatedRNode {
   }
 
   writeSerial(bytes: Uint8Array): void {
-    if (!this.wifiHost) this.#firmware?.write(bytes, this.board.serialBufferBytes);
+    if (this.#bootloader) this.#bootloader.write(Buffer.from(bytes));
+    else if (this.#isSummoned(bytes)) this.reset("bootButton");
+    else if (!this.wifiHost) this.#firmware?.write(bytes, this.board.serialBufferBytes);
+  }
+
+  hostChangedBaud(baud: number): void {
+    const obeys = BOOTLOADERS[this.board.chip]?.obeysTouch && !this.faults.needsButton;
+    if (obeys && baud === TOUCH_BAUD && this.running) this.reset("touch");
+  }
+
+  hostClosed(): void {
+    this.#bootloader?.hostClosed?.();
   }
 
   /** TCP loses nothing, so the caller holds its data back with `whenListening`. */
@@ -102,21 +159,62 @@ export class SimulatedRNode {
 
   /** Also powers on. Settings, queue and airtime account are lost. */
   reboot(): void {
-    this.powerOff();
-    this.#cancelBoot = this.channel.environment.after(this.#bootMs, () => this.#runFirmware());
-    this.#print(this.board.loaderText);
+    this.reset("restart");
+  }
+
+  /** RST alone, RST while BOOT is held, or RST twice in quick succession. */
+  press(buttons: "resetButton" | "bootButton" | "doublePress"): void {
+    if (this.powered) this.reset(buttons);
+  }
+
+  reset(cause: ResetCause): void {
+    const kind = BOOTLOADERS[this.board.chip];
+    if (!kind?.runsAfter(cause, this.installed !== undefined)) {
+      this.#boot();
+      return;
+    }
+    const lifetime = this.#beginAgain();
+    const leave = { reset: this.reset.bind(this), startFirmware: () => this.#boot() };
+    const isCurrent = (): boolean => this.#lifetime === lifetime;
+    this.#bootloader = kind.start(wireBootloader(this, { cause, lifetime, isCurrent, ...leave }));
+    this.cable?.restarted();
   }
 
   powerOff(): void {
-    this.#cancelBoot?.();
+    this.#lifetime?.end();
+    this.#lifetime = undefined;
+    this.#bootloader = undefined;
     this.#firmware?.halt();
     this.#firmware = undefined;
     this.wifiHost?.dropped();
     this.wifiHost = undefined;
   }
 
+  #beginAgain(): Lifetime {
+    this.powerOff();
+    this.#lifetime = new Lifetime(this.channel.environment);
+    return this.#lifetime;
+  }
+
+  #boot(): void {
+    this.#beginAgain().after(this.#bootMs, () => this.#runFirmware());
+    this.#print(this.board.loaderText);
+    this.cable?.restarted();
+  }
+
+  #isSummoned(bytes: Uint8Array): boolean {
+    const summons = BOOTLOADERS[this.board.chip]?.summons;
+    if (!summons || !this.powered || this.faults.needsButton) return false;
+    const recent = Buffer.concat([this.#lastBytes, bytes]);
+    this.#lastBytes = recent.subarray(1 - summons.length);
+    return recent.includes(summons);
+  }
+
   #runFirmware(): void {
-    const { name, board, channel, storage, faults, counters, sensors } = this;
+    const { name, channel, storage, faults, counters, sensors, installed } = this;
+    if (!installed) return;
+    const board = { ...this.board, boardCode: installed.boardCode, version: installed.version };
+    storage.actualFirmwareHash.set(installed.hash ?? []);
     counters.boots++;
     this.#firmware = new Firmware({
       ...{ name, board, channel, storage, faults, counters, sensors },
