@@ -8,6 +8,7 @@ import { registerConfigCommand } from "./config.js";
 import { registerCopyCommand } from "./cp/command.js";
 import { registerDiscoveredCommand } from "./discovered.js";
 import { registerDoctorCommand } from "./doctor.js";
+import { registerHealthCommand } from "./health.js";
 import { registerIdCommand } from "./id.js";
 import { checkConfigFolder } from "./options.js";
 import { registerPasswordCommand } from "./password.js";
@@ -16,6 +17,7 @@ import { registerPortsCommand } from "./ports.js";
 import { registerProbeCommand } from "./probe.js";
 import { registerRNodeCommand } from "./rnode/command.js";
 import { registerRunCommand } from "./run.js";
+import { registerServiceCommand } from "./service.js";
 import { registerStatusCommand } from "./status.js";
 import { exitSoon, printable } from "./terminal.js";
 import { registerTokenCommand } from "./token.js";
@@ -28,6 +30,7 @@ const program = new Command("rngate")
 
 registerRunCommand(program);
 registerStatusCommand(program);
+registerHealthCommand(program);
 registerDoctorCommand(program);
 registerPathsCommand(program);
 registerProbeCommand(program);
@@ -41,6 +44,7 @@ registerConfigCommand(program);
 registerBackupCommands(program);
 registerPasswordCommand(program);
 registerTokenCommand(program);
+registerServiceCommand(program);
 
 // The config commands run plug-ins, whose timers would keep the process alive.
 program.hook("postAction", (_program, command) => {

@@ -23,7 +23,8 @@ export function timeoutOption(byDefault: string): Option {
 }
 
 /** Refuses a value of `--config` that cannot be the folder. */
-export function checkConfigFolder(folder: string): void {
+export function checkConfigFolder(folder: string | undefined): void {
+  if (folder === undefined) return;
   if (folder === "") throw new RngateError("not_a_folder", "--config is empty. Give a folder.");
   if (!statSync(folder, { throwIfNoEntry: false })?.isFile()) return;
   const message = `${folder} is a file. Give its folder: --config ${dirname(folder)}`;

@@ -15,7 +15,7 @@ interface RunFlags {
   readonly admin: AdminAddress | "off";
 }
 
-function parseAdmin(text: string): AdminAddress | "off" {
+export function parseAdmin(text: string): AdminAddress | "off" {
   if (text === "off") return text;
   const [, ipv6, name, digits] = /^(?:\[([^\]]+)\]|([^:\s]+)):(\d{1,5})$/.exec(text) ?? [];
   const host = ipv6 ?? name;
