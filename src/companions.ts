@@ -2,6 +2,7 @@ import type { AdminContext } from "./admin/context.js";
 import { systemClock } from "./host/clock.js";
 import { RecentAnnounces } from "./services/network/recent-announces.js";
 import { layoutOf } from "./storage/layout.js";
+import { SystemClient } from "./system/client.js";
 import { HistoryFile } from "./telemetry/history/history-file.js";
 import { Recorder } from "./telemetry/history/recorder.js";
 
@@ -18,7 +19,16 @@ export async function startCompanions(basis: Basis, stops: Stop[]): Promise<Admi
   stops.push(announces.stop);
   const statistics = recordStatistics(basis);
   stops.push(() => statistics.stop());
-  return { ...basis, announces, statistics };
+  const system = await watchSystem(basis);
+  stops.push(() => system?.stop());
+  return { ...basis, announces, statistics, system };
+}
+
+async function watchSystem({ gateway }: Basis): Promise<AdminContext["system"]> {
+  const client = SystemClient.fromEnvironment();
+  if (!client) return undefined;
+  const { SystemWatch } = await import("./services/system/watch.js");
+  return new SystemWatch(client, gateway.notices, systemClock);
 }
 
 function recordStatistics({ gateway, folder }: Basis): Recorder {

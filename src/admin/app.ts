@@ -3,6 +3,7 @@ import type { AdminContext } from "./context.js";
 import { answerFailure, mountApi } from "./mount.js";
 import { mountMetrics } from "./routes/metrics.js";
 import { guard } from "./security/guard.js";
+import { isMeantForUs } from "./security/origins.js";
 import type { Security } from "./security/security.js";
 import { mountPanel } from "./static.js";
 
@@ -29,7 +30,7 @@ export async function createApp(
     },
     frameworkErrors: (error, _request, reply) => answerFailure(error, reply, context),
   });
-  guard(app, security, hostnames);
+  guard(app, security, (host) => isMeantForUs(host, hostnames, context.system));
   mountApi(app, context);
   mountMetrics(app, context);
   mountPanel(app);

@@ -1,3 +1,5 @@
+import type { AdminContext } from "./context.js";
+import type { Route, Topic } from "./route.js";
 import { auditRoutes } from "./routes/audit.js";
 import { backupRoutes } from "./routes/backup.js";
 import { blackholeRoutes } from "./routes/blackholes.js";
@@ -13,6 +15,7 @@ import { portRoutes } from "./routes/ports.js";
 import { sessionRoutes } from "./routes/session.js";
 import { statisticsRoutes, statisticsTopics } from "./routes/statistics.js";
 import { statusRoutes, statusTopics } from "./routes/status.js";
+import { systemRoutes, systemTopics } from "./routes/system.js";
 import { tokenRoutes } from "./routes/tokens.js";
 
 /** Everything under /api/v1. A route that has been released keeps working. */
@@ -33,6 +36,7 @@ export const routes = {
   ...doctorRoutes,
   ...logRoutes,
   ...packetRoutes,
+  ...systemRoutes,
 };
 
 export const topics = {
@@ -43,7 +47,23 @@ export const topics = {
   ...doctorTopics,
   ...logTopics,
   ...packetTopics,
+  ...systemTopics,
 };
 
 export type Routes = typeof routes;
 export type Topics = typeof topics;
+
+function without<Entry>(all: Record<string, Entry>, some: object): Record<string, Entry> {
+  return Object.fromEntries(Object.entries(all).filter(([key]) => !(key in some)));
+}
+
+/** What this gateway serves: the system's part only where the host is ours. */
+export function catalogueFor({ system }: AdminContext): {
+  routes: Record<string, Route>;
+  topics: Record<string, Topic>;
+} {
+  return {
+    routes: without<Route>(routes, system ? {} : systemRoutes),
+    topics: without<Topic>(topics, system ? {} : systemTopics),
+  };
+}

@@ -1,6 +1,7 @@
 import type { Gateway } from "../gateway.js";
 import type { ConfigManager } from "../services/config-manager/manager.js";
 import type { RecentAnnounces } from "../services/network/recent-announces.js";
+import type { SystemWatch } from "../services/system/watch.js";
 import type { Recorder } from "../telemetry/history/recorder.js";
 import type { LogRing } from "../telemetry/log-ring.js";
 import type { Logger } from "../telemetry/logger.js";
@@ -17,4 +18,6 @@ export interface AdminContext {
   readonly config: ConfigManager;
   readonly announces: RecentAnnounces;
   readonly statistics: Recorder;
+  /** Only on our own image. */
+  readonly system?: SystemWatch;
 }

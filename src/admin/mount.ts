@@ -1,7 +1,7 @@
 import type { FastifyError, FastifyInstance, FastifyReply } from "fastify";
 import * as v from "valibot";
 import { RngateError } from "../errors.js";
-import { routes, topics } from "./catalogue.js";
+import { catalogueFor } from "./catalogue.js";
 import type { AdminContext } from "./context.js";
 import { EventStreams } from "./events.js";
 import { API_PREFIX, ApiError, type Download, type Route, UPLOAD_TYPE } from "./route.js";
@@ -20,9 +20,9 @@ function parse(part: string, schema: v.GenericSchema | undefined, given: unknown
   if (result.success) return result.output;
   const [issue] = result.issues;
   const field = v.getDotPath(issue)?.slice(0, 100);
-  throw new ApiError(400, "invalid_request", `${field ?? `The ${part}`} ${issue.message}.`, {
-    field,
-  });
+  // A rule that is a whole sentence names its own subject.
+  const subject = /^[A-Z]/.test(issue.message) ? "" : `${field ?? `The ${part}`} `;
+  throw new ApiError(400, "invalid_request", `${subject}${issue.message}.`, { field });
 }
 
 function sendDownload(
@@ -72,7 +72,7 @@ function mountUpload(app: FastifyInstance, key: string, route: Route, context: A
       throw new ApiError(415, "invalid_request", `The body must be ${UPLOAD_TYPE}.`);
     });
     // A browser hears no refusal until it has sent the whole file.
-    scope.addHook("onResponse", async (request) => void request.raw.resume());
+    scope.addHook("onResponse", async (request) => void request.raw.on("data", () => {}).resume());
     mountRoute(scope, key, route, context);
   });
 }
@@ -108,7 +108,8 @@ export function answerFailure(
 
 /** Puts the catalogue on a server. Whoever guards it reads each route's `config.access`. */
 export function mountApi(app: FastifyInstance, context: AdminContext): void {
-  for (const [key, route] of Object.entries(routes) as [string, Route][]) {
+  const { routes, topics } = catalogueFor(context);
+  for (const [key, route] of Object.entries(routes)) {
     const mount = route.maxUploadBytes === undefined ? mountRoute : mountUpload;
     mount(app, key, route, context);
   }

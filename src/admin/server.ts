@@ -8,7 +8,7 @@ import type { admin } from "../config/admin-settings.js";
 import { codeOf, messageOf, RngateError } from "../errors.js";
 import { systemClock } from "../host/clock.js";
 import type { ValuesOf } from "../schema/option.js";
-import type { StorageAlarm } from "../storage/recovery.js";
+import { leadToPanel } from "./captive.js";
 import type { AdminContext } from "./context.js";
 import { limitConnections } from "./security/connections.js";
 import { setDeadline } from "./security/deadline.js";
@@ -56,6 +56,11 @@ function listenerFor(
     try {
       // Loading may take a small host longer than a client may be silent.
       request.socket.setTimeout(0);
+      const { system } = context;
+      if (system && (await leadToPanel(request, response, system, hostnames))) {
+        request.socket.setTimeout(SILENCE_TIMEOUT_MS);
+        return;
+      }
       app ??= import("./app.js").then(({ createApp }) => createApp(context, security, hostnames));
       const { routing } = await app;
       request.socket.setTimeout(SILENCE_TIMEOUT_MS);
@@ -120,11 +125,7 @@ export async function serveAdmin(
   const { gateway, folder, log } = context;
   const settings = gateway.config.settings.admin;
   const isSecure = Boolean(settings.tls_certificate || settings.tls_key);
-  const alarm: StorageAlarm = (file, problem) => {
-    if (problem === undefined) gateway.notices.clear(file);
-    else gateway.notices.post(file, { code: "storage_fault", message: `${file}: ${problem}.` });
-  };
-  const security = new Security(folder, alarm, systemClock);
+  const security = new Security(folder, gateway.storageAlarm, systemClock);
   const listener = listenerFor(context, security, settings.hostnames);
 
   let server: Server | undefined;

@@ -1,6 +1,8 @@
 import * as v from "valibot";
+import type { AdminContext } from "../context.js";
 import { ApiError, defineRoute } from "../route.js";
 import { described } from "../schemas.js";
+import { CLAIM_STATES } from "../security/claim.js";
 import { hashPassword, isPassword, type PasswordHash } from "../security/password-hash.js";
 import { passwordFault } from "../security/password-rules.js";
 import { Id } from "../security/secrets.js";
@@ -10,7 +12,14 @@ const MAX_BODY_BYTES = 4096;
 
 const Standing = v.object({
   loggedIn: described(v.boolean(), "Whether the request had a good cookie or token"),
-  passwordSet: described(v.boolean(), "If not, the set-up link is needed"),
+  passwordSet: described(v.boolean(), "If not, the set-up link or a claim is needed"),
+  hasSystem: v.optional(described(v.boolean(), "True on our own image, which has /system")),
+  claim: v.optional(
+    described(
+      v.picklist(CLAIM_STATES),
+      "On our own image, while no password is set: whether this caller may set it without the link",
+    ),
+  ),
 });
 
 const SessionReport = v.object({
@@ -61,6 +70,25 @@ function checkLink({ security }: Visit, secret: string): void {
   throw new ApiError(403, "invalid_link", message);
 }
 
+/** Without the link's secret, which nobody can read on a box with no screen. */
+function checkClaim(visit: Visit, { system }: AdminContext): void {
+  if (!system)
+    throw new ApiError(400, "invalid_request", "secret is missing.", { field: "secret" });
+  if (!visit.security.password.isUnset()) {
+    throw new ApiError(403, "already_claimed", "This gateway has a password already.");
+  }
+  const state = visit.claimState();
+  if (state === "tooFar") {
+    const message = "Only a device on the gateway's own network can set its first password.";
+    throw new ApiError(403, "claim_too_far", message);
+  }
+  if (state === "tooLate") {
+    const message =
+      "The first password can be set only in the 30 minutes after power-on. Switch the gateway off and on.";
+    throw new ApiError(403, "claim_too_late", message);
+  }
+}
+
 function sessionsOf({ security, caller }: Visit): v.InferOutput<typeof SessionReport>[] {
   const { sessions } = security;
   return sessions.under(security.readPassword().content).map((session) => {
@@ -75,10 +103,12 @@ export const sessionRoutes = {
     summary: "Whether the caller must log in",
     access: "open",
     answer: Standing,
-    handle: ({ visit }) => ({
-      loggedIn: visit.caller.by !== "stranger",
-      passwordSet: !visit.security.password.isUnset(),
-    }),
+    handle({ visit }, { system }) {
+      const passwordSet = !visit.security.password.isUnset();
+      const standing = { loggedIn: visit.caller.by !== "stranger", passwordSet };
+      if (!system) return standing;
+      return { ...standing, hasSystem: true, claim: passwordSet ? undefined : visit.claimState() };
+    },
   }),
   "POST /session": defineRoute({
     summary: "Log in, and get a cookie",
@@ -101,17 +131,22 @@ export const sessionRoutes = {
     },
   }),
   "POST /setup": defineRoute({
-    summary: "Set the first password with the secret of the one-time link, and log in",
+    summary: "Set the first password, and log in",
     access: "open",
-    body: v.object({ secret: v.string(), password: v.string() }),
+    body: v.object({
+      secret: v.optional(described(v.string(), "Of the one-time link. A claim needs none.")),
+      password: v.string(),
+    }),
     maxBodyBytes: MAX_BODY_BYTES,
     answer: Standing,
-    async handle({ visit, body }) {
-      checkLink(visit, body.secret);
+    async handle({ visit, body }, context) {
+      const checkRight = (): void =>
+        body.secret === undefined ? checkClaim(visit, context) : checkLink(visit, body.secret);
+      checkRight();
       checkNewPassword(body.password);
       const hash = await hashPassword(body.password);
-      // Of two that use the link at once, only the first may win.
-      checkLink(visit, body.secret);
+      // Of two that come at once, only the first may win.
+      checkRight();
       visit.security.password.write(hash);
       visit.logIn(hash);
       return LOGGED_IN;

@@ -7,6 +7,7 @@ import { layoutOf } from "../../storage/layout.js";
 import { Versioned } from "../../storage/recovery.js";
 
 const FORMAT = 1;
+const DAMAGED = "it is damaged";
 
 export function securityPath(folder: string, name: string): string {
   return join(layoutOf(folder).state, "admin", name);
@@ -30,14 +31,18 @@ export function readCredential<Content>(
     const text = readFileIfPresent(path)?.toString();
     if (text === undefined) return {};
     const versioned = v.safeParse(Versioned, text.replace(/^\uFEFF/, ""));
-    if (!versioned.success) return { problem: "it is damaged" };
+    if (!versioned.success) return { problem: DAMAGED };
     const { version } = versioned.output;
     if (version > FORMAT) return { problem: `it has format ${version}, from a newer rngate` };
     const parsed = v.safeParse(schema, versioned.output);
-    return parsed.success ? { content: parsed.output } : { problem: "it is damaged" };
+    return parsed.success ? { content: parsed.output } : { problem: DAMAGED };
   } catch (error) {
     return { problem: `it could not be read: ${messageOf(error)}` };
   }
+}
+
+export function isDamaged(path: string, schema: v.GenericSchema): boolean {
+  return readCredential(path, schema).problem === DAMAGED;
 }
 
 function storageFault(path: string, action: string, error: unknown): RngateError {

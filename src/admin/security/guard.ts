@@ -1,8 +1,7 @@
 import type { ServerResponse } from "node:http";
-import { hostname } from "node:os";
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { type Access, API_PREFIX, ApiError } from "../route.js";
-import { isOwnHost, sourceOf } from "./origins.js";
+import { sourceOf } from "./origins.js";
 import type { Security } from "./security.js";
 import { type Caller, Visit } from "./visit.js";
 
@@ -28,8 +27,10 @@ function accessOf(request: FastifyRequest): Access {
   return request.is404 ? "read" : (request.routeOptions.config.access ?? "session");
 }
 
-function checkHost(request: FastifyRequest, hostnames: readonly string[]): void {
-  if (isOwnHost(request.headers.host, hostname(), hostnames)) return;
+type HostCheck = (header: string | undefined) => boolean;
+
+function checkHost(request: FastifyRequest, isOwn: HostCheck): void {
+  if (isOwn(request.headers.host)) return;
   const message =
     "The gateway does not go by this name. Use its IP address, or add the name to hostnames under admin in its config.";
   throw new ApiError(403, "unknown_host", message);
@@ -91,11 +92,7 @@ function audit(request: FastifyRequest, status: number): void {
 }
 
 /** Refuses, before its body is read, every request that its route's `config.access` does not admit. */
-export function guard(
-  app: FastifyInstance,
-  security: Security,
-  hostnames: readonly string[],
-): void {
+export function guard(app: FastifyInstance, security: Security, isOwn: HostCheck): void {
   // A form on another site can send this type without asking first.
   app.removeContentTypeParser("text/plain");
   app.decorateRequest("visit");
@@ -104,7 +101,7 @@ export function guard(
     const visit = new Visit(security, request, reply);
     request.visit = visit;
     const access = accessOf(request);
-    checkHost(request, hostnames);
+    checkHost(request, isOwn);
     checkSource(request, visit.caller);
     checkAccess(access, visit.caller);
     if (access !== "open" && onlyLooks(request)) endWithCredentials(visit, reply.raw);

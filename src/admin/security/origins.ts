@@ -1,5 +1,7 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { isIP } from "node:net";
+import { hostname } from "node:os";
+import type { SystemWatch } from "../../services/system/watch.js";
 
 const HOST = /^(?:\[([0-9a-f:.]{2,45})\]|([\w.-]{1,254}))(?::(\d{1,5}))?$/i;
 
@@ -24,6 +26,16 @@ export function isOwnHost(
   const [short] = hostname.split(".");
   const own = ["localhost", hostname, short, `${short}.local`, ...further];
   return isIP(name) !== 0 || own.some((each) => parseHost(each)?.name === name);
+}
+
+/** As `isOwnHost`, by all the names that this host has now. */
+export function isMeantForUs(
+  header: string | undefined,
+  further: readonly string[],
+  system: SystemWatch | undefined,
+): boolean {
+  const isBoxName = system?.goesBy(parseHost(header)?.name ?? "") ?? false;
+  return isBoxName || isOwnHost(header, hostname(), further);
 }
 
 /** Where a browser says that a request came from. Other clients do not say. */

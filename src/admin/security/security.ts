@@ -1,7 +1,8 @@
+import { messageOf } from "../../errors.js";
 import type { Clock } from "../../host/clock.js";
-import type { StorageAlarm } from "../../storage/recovery.js";
+import { type StorageAlarm, setAside } from "../../storage/recovery.js";
 import { AuditLog } from "./audit-log.js";
-import type { Credential } from "./files.js";
+import { type Credential, securityPath } from "./files.js";
 import { LoginLimits } from "./login-limits.js";
 import { PasswordFile } from "./password-file.js";
 import type { PasswordHash } from "./password-hash.js";
@@ -28,6 +29,7 @@ export class Security {
     this.audit = new AuditLog(folder, alarm, clock);
     this.#alarm = alarm;
     this.readPassword();
+    this.#setDamagedAside(folder);
   }
 
   /** Also raises the alarm about an unusable file, or clears it. */
@@ -41,5 +43,16 @@ export class Security {
   close(): void {
     this.sessions.close();
     this.audit.close();
+  }
+
+  /** Never the password's file: without it, the gateway could be claimed. */
+  #setDamagedAside(folder: string): void {
+    try {
+      for (const path of [...this.tokens.damagedFiles(), ...this.setupLink.damagedFiles()]) {
+        this.#alarm(path, `it was damaged, and is now at ${setAside(path)}`);
+      }
+    } catch (error) {
+      this.#alarm(securityPath(folder, ""), `it could not be checked: ${messageOf(error)}`);
+    }
   }
 }

@@ -1,6 +1,12 @@
 import { hostname, networkInterfaces } from "node:os";
 import * as v from "valibot";
-import { readCredential, removeCredential, securityPath, writeCredential } from "./files.js";
+import {
+  isDamaged,
+  readCredential,
+  removeCredential,
+  securityPath,
+  writeCredential,
+} from "./files.js";
 import { isSameSecret, newSecret } from "./secrets.js";
 
 const Stored = v.object({
@@ -55,6 +61,10 @@ export class SetupLink {
 
   remove(): void {
     removeCredential(this.#path);
+  }
+
+  damagedFiles(): string[] {
+    return isDamaged(this.#path, Stored) ? [this.#path] : [];
   }
 
   #read(): Stored | undefined {

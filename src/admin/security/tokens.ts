@@ -2,7 +2,13 @@ import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import * as v from "valibot";
 import { RngateError } from "../../errors.js";
-import { readCredential, removeCredential, securityPath, writeCredential } from "./files.js";
+import {
+  isDamaged,
+  readCredential,
+  removeCredential,
+  securityPath,
+  writeCredential,
+} from "./files.js";
 import { digestOf, Id, isSameSecret, newId, newSecret } from "./secrets.js";
 
 export const MAX_TOKENS = 100;
@@ -63,6 +69,12 @@ export class Tokens {
     const id = TOKEN.exec(token)?.[1];
     const stored = id === undefined ? undefined : this.#read(id);
     return stored && isSameSecret(digestOf(token), stored.digest) ? stored.report : undefined;
+  }
+
+  damagedFiles(): string[] {
+    return this.#ids()
+      .map((id) => this.#pathOf(id))
+      .filter((path) => isDamaged(path, Stored));
   }
 
   #ids(): string[] {

@@ -1,6 +1,7 @@
 import { createHmac } from "node:crypto";
 import { parseCookie, stringifySetCookie } from "cookie";
 import type { FastifyReply, FastifyRequest } from "fastify";
+import { type ClaimState, claimStateOf } from "./claim.js";
 import type { Guesser } from "./login-limits.js";
 import { parseHost } from "./origins.js";
 import type { PasswordHash } from "./password-hash.js";
@@ -56,6 +57,10 @@ export class Visit {
     const secret = this.#cookie("session");
     const session = secret && sessions.find(secret, this.security.readPassword().content);
     return session ? { by: "session", id: session.id } : { by: "stranger" };
+  }
+
+  claimState(): ClaimState {
+    return claimStateOf(this.address, this.#request.headers);
   }
 
   /** Whose allowance a try at the password uses. */

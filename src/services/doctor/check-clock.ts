@@ -1,13 +1,15 @@
 import { readFile } from "node:fs/promises";
 import { isTrueTime } from "../../storage/downtime.js";
 import { layoutOf } from "../../storage/layout.js";
+import { SystemClient } from "../../system/client.js";
 import { HOUR, SECOND } from "../../transport/environment.js";
 import type { Examined, Finding } from "./findings.js";
 import type { Patient } from "./patient.js";
 
 const EFFECT = "Routing goes on, but the dates in logs, statistics and captures are wrong.";
-const SET_IT =
-  "Set it with sudo date -u -s 'YYYY-MM-DD HH:MM'. To keep it over power cuts without the internet, fit a clock module with a battery, or a GPS receiver.";
+const SET_IT = SystemClient.fromEnvironment()
+  ? "Set it on the panel's System page."
+  : "Set it with sudo date -u -s 'YYYY-MM-DD HH:MM'. To keep it over power cuts without the internet, fit a clock module with a battery, or a GPS receiver.";
 
 function shown(timeMs: number): string {
   return `${new Date(timeMs).toISOString().slice(0, 16).replace("T", " ")} UTC`;

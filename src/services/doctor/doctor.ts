@@ -2,6 +2,7 @@ import type { Config } from "../../config/config.js";
 import { loadConfig, loadConfigWithPlugins } from "../../config/load.js";
 import { ConfigError, refusal } from "../../config/problems.js";
 import { messageOf } from "../../errors.js";
+import { SystemClient } from "../../system/client.js";
 import { checkClock } from "./check-clock.js";
 import { checkConfig } from "./check-config.js";
 import { checkCrowding } from "./check-crowding.js";
@@ -11,6 +12,7 @@ import { checkRadios } from "./check-radios.js";
 import { checkSerialPorts } from "./check-serial.js";
 import { checkStamps } from "./check-stamps.js";
 import { checkDisk, checkFolder } from "./check-storage.js";
+import { checkSystem } from "./check-system.js";
 import { type CheckReport, type DoctorReport, type Examined, SEVERITIES } from "./findings.js";
 import type { Patient, RunningGateway } from "./patient.js";
 
@@ -31,10 +33,15 @@ const CHECKS: readonly (readonly [id: string, title: string, check: Check])[] = 
   ["crowding", "Radio channel load", checkCrowding],
 ];
 
+function checksHere(): typeof CHECKS {
+  const client = SystemClient.fromEnvironment();
+  return client ? [["system", "Power and heat", () => checkSystem(client)], ...CHECKS] : CHECKS;
+}
+
 async function examine(patient: Patient): Promise<DoctorReport> {
   const findings: DoctorReport["findings"][number][] = [];
   const checks: CheckReport[] = [];
-  for (const [id, title, check] of CHECKS) {
+  for (const [id, title, check] of checksHere()) {
     const { detail, findings: found } = await check(patient);
     const fresh = (found ?? []).filter((each) => {
       return !findings.some((told) => told.code === each.code && told.interface === each.interface);

@@ -2,6 +2,7 @@ import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { hostname } from "node:os";
+import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { Validator } from "@seriousme/openapi-schema-validator";
 import { afterAll, beforeAll, expect, test } from "vitest";
@@ -26,7 +27,9 @@ const mounted = [];
 
 beforeAll(async () => {
   const config = { admin: { hostnames: ["Roof.Example.org"] }, interfaces: {} };
-  admin = await Admin.start(scope, gatewayFolder(scope, config));
+  // With it the system's routes are there too. None of them gets as far as the helper.
+  const env = { RNGATE_SYSTEM_SOCKET: join(scope.folder(), "absent.sock") };
+  admin = await Admin.start(scope, gatewayFolder(scope, config), { env });
   browser = await admin.logIn();
   const { token } = new Tokens(admin.folder).create("reader", true);
   reader = admin.with({ authorization: `Bearer ${token}` });
@@ -36,7 +39,7 @@ beforeAll(async () => {
       mounted.push({ method, url, access: config?.access });
     });
   subscribe("fastify.initialization", collect);
-  await createApp({ log: silentLogger }, undefined, []);
+  await createApp({ log: silentLogger, system: {} }, undefined, []);
   unsubscribe("fastify.initialization", collect);
 });
 afterAll(() => scope.close());
@@ -92,7 +95,7 @@ test("all other routes refuse no credentials, and wrong ones", async () => {
 test("a read-only token cannot write, and no token manages credentials", async () => {
   await reader.call("GET /status");
   await expectAllRefused(({ access }) => access === "write", reader.headers, 403, "read_only");
-  const isGuarded = ({ url }) => /\/(tokens|password|sessions|audit)\b/.test(url);
+  const isGuarded = ({ url }) => /\/(tokens|password|sessions|audit|factory-reset)\b/.test(url);
   await expectAllRefused(isGuarded, admin.headers, 403, "session_required");
 });
 
