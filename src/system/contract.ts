@@ -9,6 +9,8 @@ export const HOTSPOT_ADDRESS = "10.42.0.1";
 export const CLAIM_WINDOW_SECONDS = 30 * 60;
 /** A change of WiFi is undone unless it is confirmed this soon. */
 export const WIFI_TRIAL_SECONDS = 180;
+/** Where the Dire Wolf on board takes KISS, on loopback. */
+export const DIREWOLF_PORT = 8001;
 export const MAX_BUNDLE_BYTES = 1024 * 1024 * 1024;
 export const MAX_MESSAGE_BYTES = 64 * 1024;
 
@@ -127,6 +129,13 @@ export const SystemState = v.object({
   }),
   slots: v.array(Slot),
   update: UpdateState,
+  /** What became of an update from before the last start. It is kept until the next update. */
+  lastUpdate: v.optional(
+    v.object({
+      version: v.optional(v.string()),
+      outcome: v.picklist(["running", "rolledBack", "interrupted"]),
+    }),
+  ),
   /** What could not be read. The rest is good all the same. */
   problems: v.array(v.string()),
 });
@@ -137,7 +146,7 @@ export const SoundCard = matching(
   "The sound card must be an ALSA name such as plughw:1,0 or plughw:Device,0",
 );
 export const Ptt = matching(
-  /^(?:vox|cm108|gpio:-?\d{1,2}|(?:rts|dtr):\/dev\/(?:tty[A-Z]{1,3}\d{1,2}|serial\/by-(?:id|path)\/\w[\w.:+-]{0,59}))$/,
+  /^(?:vox|cm108|gpio:-?\d{1,2}|(?:rts|dtr):\/dev\/(?:tty[A-Z]{1,3}\d{1,2}|serial\/by-(?:id|path)\/\w[\w.:+-]{0,104}))$/,
   "PTT must be vox, cm108, gpio:PIN, or rts: or dtr: and a serial port such as /dev/ttyUSB0",
 );
 export const Callsign = matching(
