@@ -19,6 +19,7 @@ import { registerRNodeCommand } from "./rnode/command.js";
 import { registerRunCommand } from "./run.js";
 import { registerServiceCommand } from "./service.js";
 import { registerStatusCommand } from "./status.js";
+import { registerSystemCommands } from "./system.js";
 import { exitSoon, printable } from "./terminal.js";
 import { registerTokenCommand } from "./token.js";
 
@@ -44,6 +45,7 @@ registerConfigCommand(program);
 registerBackupCommands(program);
 registerPasswordCommand(program);
 registerTokenCommand(program);
+registerSystemCommands(program);
 registerServiceCommand(program);
 
 // The config commands run plug-ins, whose timers would keep the process alive.
