@@ -16,6 +16,7 @@ import { Radio } from "./radio.js";
 import { batteryReport, type Report, rssiReport, temperatureReport } from "./reports.js";
 import { applySetting } from "./settings.js";
 import type { Storage } from "./storage.js";
+import { StorageCommands } from "./storage-commands.js";
 
 /** What outlasts a reboot. */
 export interface Hardware {
@@ -46,6 +47,7 @@ export class Firmware {
   readonly #lifetime: Lifetime;
   readonly #selfCheck: SelfCheck;
   readonly #parser: HostParser;
+  readonly #stored: StorageCommands;
   readonly #received: (() => void)[] = [];
   #selected = 0;
   #unread: Buffer = Buffer.alloc(0);
@@ -59,6 +61,12 @@ export class Firmware {
     this.#selfCheck = checkSelf(board, storage);
     this.#isCommunity = isCommunityEdition(board);
     this.radios = radiosOf(board).map((each, vport) => this.#buildRadio(each, vport));
+    this.#stored = new StorageCommands({
+      hardware,
+      selfCheck: this.#selfCheck,
+      radio: this.radios[0],
+      busyFor: (durationMs, then) => this.#busyFor(durationMs, then),
+    });
     this.#parser = new HostParser({
       packetByte: (byte) => this.radios[this.#selected]?.queue.addByte(byte),
       packetEnd: () => this.#endPacket(),
@@ -78,6 +86,7 @@ export class Firmware {
     });
     if (!isAvr(board)) report([Command.reset, [CONFIRM]]);
     if (this.#selfCheck.complaint) print(`${this.#selfCheck.complaint}\r\n`);
+    this.#stored.atBoot();
   }
 
   halt(): void {
@@ -170,7 +179,7 @@ export class Firmware {
       for (const [vport, each] of this.radios.entries()) {
         report([code, [vport, CHIP_CODES[each.board.modem]]]);
       }
-    } else {
+    } else if (!this.#stored.obey(code, argument)) {
       const answer = describeBoard({ board, storage, selfCheck: this.#selfCheck }, code, byte);
       if (answer) report([code, answer]);
     }
@@ -215,12 +224,12 @@ export class Firmware {
     if (!wasOn && radio.configured && this.#selfCheck.radioAllowed) radio.switchOn();
     echo();
     if (wasOn) echoAgain();
-    else this.#blink(echoAgain);
+    else this.#busyFor(BLINK_MS, echoAgain);
   }
 
-  #blink(then: () => void): void {
+  #busyFor(durationMs: number, then: () => void): void {
     this.#setBusy(true);
-    this.#lifetime.after(BLINK_MS, () => {
+    this.#lifetime.after(durationMs, () => {
       then();
       this.#setBusy(false);
     });

@@ -13,7 +13,20 @@ const ARGUMENT_BYTES = new Map<number, number>([
   [Command.bandwidth, 4],
   [Command.airtimeLimitShort, 2],
   [Command.airtimeLimitLong, 2],
+  [Command.writeEeprom, 2],
+  [Command.setFirmwareHash, 32],
+  [Command.deviceSignature, 64],
+  [Command.wifiAddress, 4],
+  [Command.wifiNetmask, 4],
+  [Command.displayBrightness, 1],
+  [Command.displayAddress, 1],
+  [Command.displayTimeout, 1],
+  [Command.ledBrightness, 1],
 ]);
+
+/** These take text that ends with a zero. */
+const TEXT_COMMANDS: ReadonlySet<number> = new Set([Command.wifiSsid, Command.wifiPassword]);
+const MAX_ARGUMENT_BYTES = 64;
 
 /**
  * Reads the host's bytes as the firmware does, which is not quite KISS: a command acts as soon as
@@ -46,6 +59,10 @@ export class HostParser {
   }
 
   #takeArgumentByte(code: number, byte: number): void {
+    if (TEXT_COMMANDS.has(code)) {
+      this.#takeTextByte(code, byte);
+      return;
+    }
     const wanted = ARGUMENT_BYTES.get(code);
     if (wanted === undefined) {
       this.#requests.command(code, Buffer.of(byte));
@@ -55,6 +72,13 @@ export class HostParser {
     if (value === undefined || this.#argument.length === wanted) return;
     this.#argument.push(value);
     if (this.#argument.length === wanted) this.#requests.command(code, Buffer.from(this.#argument));
+  }
+
+  #takeTextByte(code: number, byte: number): void {
+    const value = this.#unescape(byte);
+    if (value === undefined) return;
+    if (this.#argument.length < MAX_ARGUMENT_BYTES) this.#argument.push(value);
+    if (value === 0) this.#requests.command(code, Buffer.from(this.#argument));
   }
 
   #unescape(byte: number): number | undefined {

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import {
   Command,
   DETECT_REQUEST,
@@ -5,23 +6,23 @@ import {
   HashKind,
   Platform,
 } from "../../src/interfaces/rnode/commands.js";
-import { type Board, isAvr, isCommunityEdition } from "./boards.js";
+import { Offset } from "../../src/interfaces/rnode/eeprom.js";
+import { type Board, isAvr } from "./boards.js";
 import { long } from "./reports.js";
 import type { Storage } from "./storage.js";
-
-const FIRMWARE_VERSION = [1, 86];
-const COMMUNITY_VERSION = [1, 74];
 
 /** What the firmware concluded at boot. */
 export interface SelfCheck {
   readonly complaint: string | undefined;
   readonly radioAllowed: boolean;
   readonly hashes: ReadonlyMap<number, Buffer>;
+  readonly deviceHash: Buffer | undefined;
 }
 
 export function checkSelf(board: Board, storage: Storage): SelfCheck {
-  const complaint = storage.eepromComplaint();
-  if (isAvr(board)) return { complaint, radioAllowed: !complaint, hashes: new Map() };
+  const complaint = storage.eepromComplaint(board.boardCode);
+  if (isAvr(board))
+    return { complaint, radioAllowed: !complaint, hashes: new Map(), deviceHash: undefined };
 
   // With a rejected EEPROM the firmware never looks at its hashes, and reports zeros for both.
   const read = (hash: Buffer): Buffer =>
@@ -32,7 +33,10 @@ export function checkSelf(board: Board, storage: Storage): SelfCheck {
     [HashKind.expectedFirmware, expected],
     [HashKind.actualFirmware, actual],
   ]);
-  return { complaint, radioAllowed: !complaint && expected.equals(actual), hashes };
+  // A real board puts its Bluetooth address before the signature.
+  const signature = storage.eeprom.subarray(Offset.signature, Offset.lock);
+  const deviceHash = read(createHash("sha256").update(signature).digest());
+  return { complaint, radioAllowed: !complaint && expected.equals(actual), hashes, deviceHash };
 }
 
 /** The answer to a question about the board itself, if it has one. */
@@ -45,7 +49,7 @@ export function describeBoard(
     case Command.detect:
       return argument === DETECT_REQUEST ? [DETECT_RESPONSE] : undefined;
     case Command.firmwareVersion:
-      return isCommunityEdition(board) ? COMMUNITY_VERSION : FIRMWARE_VERSION;
+      return board.version;
     case Command.platform:
       return [board.platform];
     case Command.mcu:
@@ -59,6 +63,8 @@ export function describeBoard(
     case Command.receivedCount:
     case Command.sentCount:
       return long(0);
+    case Command.deviceHash:
+      return argument === 0 ? undefined : selfCheck.deviceHash;
     case Command.hashes: {
       const hash = selfCheck.hashes.get(argument);
       return hash && [argument, ...hash];

@@ -1,4 +1,14 @@
 import { constants, createHash, type KeyObject, sign } from "node:crypto";
+import {
+  checksumOf,
+  EEPROM_BYTES,
+  ERASED,
+  Offset,
+  SET,
+  WIFI_TEXT_BYTES,
+  WifiOffset,
+} from "../../src/interfaces/rnode/eeprom.js";
+import { firmwareAccepts } from "../boards/index.js";
 import type { Board } from "./boards.js";
 
 export type EepromState = "provisioned" | "blank" | "halfWritten" | "badChecksum";
@@ -11,21 +21,36 @@ export interface StorageOptions {
   /** An RSA-1024 key that signs the EEPROM. Without one, the signature is zeros. */
   readonly signingKey?: KeyObject;
   readonly wifiPassword?: string;
+  /** How long a wipe takes. Default: as on a board, 11 s. */
+  readonly wipeMs?: number;
+  readonly eepromFaults?: Partial<EepromFaults>;
+  /** The Ed25519 public key whose device signatures the firmware keeps. Default: none. */
+  readonly deviceKey?: Buffer;
 }
 
-const Offset = { serialNumber: 0x03, made: 0x07, checksum: 0x0b, signature: 0x1b, lock: 0x9b };
-const EEPROM_BYTES = 200;
-const ERASED = 0xff;
-const LOCKED = 0x73;
+/** Misbehaviour of writes to the EEPROM. It can be switched on and off at any time. */
+export interface EepromFaults {
+  /** This many more writes arrive, and then one is lost. */
+  loseWriteAfter: number | undefined;
+  /** The board loses power for a moment after this many more writes. */
+  cutPowerAfterWrites: number | undefined;
+  /** A write that follows another sooner than this is lost. */
+  minWriteGapMs: number;
+  /** A byte that keeps its value. */
+  stuckAddress: number | undefined;
+}
+
+const NO_EEPROM_FAULTS: EepromFaults = {
+  loseWriteAfter: undefined,
+  cutPowerAfterWrites: undefined,
+  minWriteGapMs: 0,
+  stuckAddress: undefined,
+};
 const HARDWARE_REVISION = 1;
 const MADE_AT_SECONDS = Date.UTC(2025, 0, 1) / 1000;
 const WIFI_SETTINGS_BYTES = 256;
-const WIFI_PASSWORD_OFFSET = 0x21;
-const WIFI_PASSWORD_BYTES = 32;
-
-function checksumOf(eeprom: Buffer): Buffer {
-  return createHash("md5").update(eeprom.subarray(0, Offset.checksum)).digest();
-}
+/** Ten seconds of it are the LED's warning, before anything is erased. */
+const WIPE_MS = 11_000;
 
 function hashOfImage(name: string): Buffer {
   return createHash("sha256").update(name).digest();
@@ -37,19 +62,30 @@ export class Storage {
   readonly wifiSettings = Buffer.alloc(WIFI_SETTINGS_BYTES, ERASED);
   readonly actualFirmwareHash: Buffer;
   readonly expectedFirmwareHash = Buffer.alloc(32);
+  readonly deviceSignature = Buffer.alloc(64, ERASED);
+  readonly faults: EepromFaults;
+  readonly wipeMs: number;
+  readonly deviceKey: Buffer | undefined;
+  /** The address of each byte that a host has written, in order. */
+  readonly writes: number[] = [];
+  /** Called after each of them, so that a test can pull the plug. */
+  onWrite: (() => void) | undefined;
   readonly #board: Board;
   readonly #options: StorageOptions;
 
   constructor(board: Board, options: StorageOptions) {
     this.#board = board;
     this.#options = options;
+    this.faults = { ...NO_EEPROM_FAULTS, ...options.eepromFaults };
+    this.wipeMs = options.wipeMs ?? WIPE_MS;
+    this.deviceKey = options.deviceKey;
     this.actualFirmwareHash = hashOfImage(`firmware for board ${board.boardCode}`);
     this.setEeprom(options.eeprom ?? "provisioned");
     this.setFirmwareHash(options.firmwareHash ?? "right");
     if (options.wifiPassword !== undefined) {
-      const field = Buffer.alloc(WIFI_PASSWORD_BYTES + 1);
-      field.write(options.wifiPassword, 0, WIFI_PASSWORD_BYTES);
-      this.wifiSettings.set(field, WIFI_PASSWORD_OFFSET);
+      const field = Buffer.alloc(WIFI_TEXT_BYTES + 1);
+      field.write(options.wifiPassword, 0, WIFI_TEXT_BYTES);
+      this.wifiSettings.set(field, WifiOffset.password);
     }
   }
 
@@ -67,10 +103,22 @@ export class Storage {
     else this.expectedFirmwareHash.set(this.actualFirmwareHash);
   }
 
+  /** As after erasing the chip. */
+  eraseAll(): void {
+    const { eeprom, wifiSettings, expectedFirmwareHash, deviceSignature } = this;
+    for (const part of [eeprom, wifiSettings, expectedFirmwareHash, deviceSignature]) {
+      part.fill(ERASED);
+    }
+  }
+
   /** The line that the firmware prints at boot when it rejects the EEPROM. */
-  eepromComplaint(): string | undefined {
-    if (this.eeprom[Offset.lock] !== LOCKED) {
+  eepromComplaint(boardCode = this.#board.boardCode): string | undefined {
+    if (this.eeprom[Offset.lock] !== SET) {
       return "Device unprovisioned, no device configuration found in EEPROM";
+    }
+    const [product = 0, model = 0, revision = 0] = this.eeprom;
+    if (!firmwareAccepts(boardCode, product, model) || revision === 0 || revision === ERASED) {
+      return "Invalid EEPROM configuration";
     }
     const stored = this.eeprom.subarray(Offset.checksum, Offset.signature);
     return stored.equals(checksumOf(this.eeprom)) ? undefined : "Invalid EEPROM checksum";
@@ -89,6 +137,6 @@ export class Storage {
       const key = { key: signingKey, padding: constants.RSA_PKCS1_PSS_PADDING };
       eeprom.set(sign("sha256", checksum, key), Offset.signature);
     }
-    eeprom[Offset.lock] = LOCKED;
+    eeprom[Offset.lock] = SET;
   }
 }

@@ -22,6 +22,10 @@ export interface Layout {
   readonly configRollback: string;
   /** What restores of a backup have replaced, a folder for each. */
   readonly replaced: string;
+  /** The keys that sign RNodes, and those whose signatures are trusted. */
+  readonly rnodeKeys: string;
+  /** The cache of RNode firmware. */
+  readonly firmware: string;
   /** The list last fetched from a source, whose identity hash is given in hex. */
   blackholesFrom(source: string): string;
 }
@@ -44,6 +48,8 @@ export function layoutOf(folder: string): Layout {
     configHistory: join(state, "config-history"),
     configRollback: join(state, "config-rollback.json"),
     replaced: join(folder, "replaced"),
+    rnodeKeys: join(state, "rnode-keys"),
+    firmware: join(state, "firmware"),
     blackholesFrom: (source) => join(state, `blackholes-${source}.json`),
   };
 }

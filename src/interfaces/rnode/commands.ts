@@ -28,6 +28,8 @@ export const Command = {
   temperature: 0x29,
   blink: 0x30,
   random: 0x40,
+  displayBrightness: 0x45,
+  bluetooth: 0x46,
   board: 0x47,
   platform: 0x48,
   mcu: 0x49,
@@ -43,9 +45,22 @@ export const Command = {
   wipeEeprom: 0x59,
   hashes: 0x60,
   firmwareUpdate: 0x61,
+  bluetoothPin: 0x62,
+  displayAddress: 0x63,
+  displayTimeout: 0x64,
+  ledBrightness: 0x65,
+  displayRotation: 0x67,
+  reconditionDisplay: 0x68,
+  ignoreInterference: 0x69,
+  wifiMode: 0x6a,
+  wifiSsid: 0x6b,
+  wifiPassword: 0x6c,
   /** The answer holds the WiFi password. */
   readWifiSettings: 0x6d,
+  wifiChannel: 0x6e,
   listRadios: 0x71,
+  wifiAddress: 0x84,
+  wifiNetmask: 0x85,
   error: 0x90,
 } as const;
 
@@ -80,6 +95,10 @@ export const ErrorCode = {
 } as const;
 
 export const RadioState = { off: 0x00, on: 0x01 } as const;
+
+/** Each is sent as its index. */
+export const BLUETOOTH_MODES = ["off", "on", "pair"] as const;
+export const WIFI_MODES = ["off", "station", "ap"] as const;
 
 export const Platform = { avr: 0x90, esp32: 0x80, nrf52: 0x70 } as const;
 

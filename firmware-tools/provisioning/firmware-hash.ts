@@ -1,0 +1,86 @@
+import type { Identity } from "../../src/crypto/identity.js";
+import { RngateError } from "../../src/errors.js";
+import { Command, HashKind } from "../../src/interfaces/rnode/commands.js";
+import type { RNodeClient } from "./client.js";
+
+// An AVR board has none of this.
+
+export interface FirmwareHashes {
+  /** "unchecked": the firmware rejected its EEPROM or found no modem, and never looked. */
+  readonly state: "right" | "wrong" | "unset" | "unchecked";
+  readonly expected: string;
+  readonly actual: string;
+}
+
+const HASH_BYTES = 32;
+const MAX_TRIES = 3;
+
+function askHash(client: RNodeClient, kind: number): Promise<string | undefined> {
+  const read = (answer: Buffer): string | undefined =>
+    answer.length === 1 + HASH_BYTES && answer[0] === kind ? answer.toString("hex", 1) : undefined;
+  return client.ask({ command: Command.hashes, argument: [kind], read });
+}
+
+function stateOf(expected: string, actual: string): FirmwareHashes["state"] {
+  if (/^0+$/.test(actual)) return "unchecked";
+  if (expected === actual) return "right";
+  return /^(0+|f+)$/.test(expected) ? "unset" : "wrong";
+}
+
+/** Undefined for firmware that has no hashes. */
+export async function readHashes(client: RNodeClient): Promise<FirmwareHashes | undefined> {
+  const expected = await askHash(client, HashKind.expectedFirmware);
+  const actual = expected && (await askHash(client, HashKind.actualFirmware));
+  return expected && actual ? { state: stateOf(expected, actual), expected, actual } : undefined;
+}
+
+/** The firmware restarts by itself afterwards, but only if it had found its hash wrong. */
+async function storeHash(client: RNodeClient, hash: Buffer): Promise<void> {
+  if (hash.length !== HASH_BYTES) {
+    const message = `A firmware hash has ${HASH_BYTES} bytes, not ${hash.length}.`;
+    throw new RngateError("invalid_argument", message);
+  }
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
+    client.tell(Command.setFirmwareHash, hash);
+    await client.awaitReturn();
+    if ((await askHash(client, HashKind.expectedFirmware)) === hash.toString("hex")) return;
+  }
+  const message = `The board on ${client.portName} does not keep its firmware hash. Check its cable and power, and run this again.`;
+  throw new RngateError("rnode_hash_not_kept", message);
+}
+
+/** Stores the hash, and gives what the firmware makes of it after a restart. */
+export async function setFirmwareHash(
+  client: RNodeClient,
+  hash: Buffer,
+): Promise<FirmwareHashes | undefined> {
+  const restartsBefore = client.restarts;
+  await storeHash(client, hash);
+  if (client.restarts === restartsBefore) await client.restart();
+  return readHashes(client);
+}
+
+/**
+ * Has the display say that an update is under way. Given the new firmware's hash, that firmware
+ * starts its radio at once, but the present one no longer does after its next restart.
+ */
+export async function announceUpdate(client: RNodeClient, nextHash?: Buffer): Promise<void> {
+  client.tell(Command.firmwareUpdate, [1]);
+  await (nextHash ? storeHash(client, nextHash) : client.caughtUp());
+}
+
+/**
+ * Sends the device signature. The firmware keeps it only if the key is one that it was built with,
+ * and never says. Nothing depends on it but a mark on the display.
+ */
+export async function signDevice(client: RNodeClient, deviceKey: Identity): Promise<void> {
+  const read = (answer: Buffer): Buffer | undefined =>
+    answer.length === HASH_BYTES ? Buffer.from(answer) : undefined;
+  const hash = await client.ask({ command: Command.deviceHash, argument: [1], read });
+  if (!hash?.some((byte) => byte !== 0)) {
+    const message = `The board on ${client.portName} has no device hash to sign. It must be provisioned and restarted, and not be an AVR board.`;
+    throw new RngateError("rnode_no_device_hash", message);
+  }
+  client.tell(Command.deviceSignature, deviceKey.sign(hash));
+  await client.caughtUp();
+}
