@@ -21,6 +21,16 @@ export interface Faults {
   needsButton: boolean;
   /** The bootloader does not hand over to the firmware until RST is pressed or the power is cut. */
   staysInBootloader: boolean;
+  /** This many more syncs are answered with garbage. */
+  espNoisySyncs: number;
+  /** What becomes of the next blocks of flash data. An unanswered one is written all the same. */
+  espBlockFates: readonly ("taken" | "dropped" | "unanswered" | "refused")[];
+  /** Nothing gets through at a higher speed. */
+  espFastestBaud: number;
+  /** Read at reset. Only the ESP32-S3 has a secure download mode. */
+  espSecurity: "secureBoot" | "encryption" | "secureDownload" | undefined;
+  /** An ESP32-S3 claims to be another chip: 5 is the ESP32-C3. */
+  espChipId: number | undefined;
 }
 
 export const NO_FAULTS: Readonly<Faults> = {
@@ -33,6 +43,11 @@ export const NO_FAULTS: Readonly<Faults> = {
   onInterrupt: undefined,
   needsButton: false,
   staysInBootloader: false,
+  espNoisySyncs: 0,
+  espBlockFates: [],
+  espFastestBaud: Infinity,
+  espSecurity: undefined,
+  espChipId: undefined,
 };
 
 /** What reaches the host of a report, using up the fault that struck it. */

@@ -15,6 +15,17 @@ export interface SerialSettings {
   readonly stopBits?: 1 | 2;
 }
 
+export interface ModemLines {
+  readonly dtr: boolean;
+  readonly rts: boolean;
+}
+
+/** Each gives false if the port cannot do it, or has gone. A pty has no lines. */
+export interface PortControl {
+  setBaud(baudRate: number): Promise<boolean>;
+  setLines(lines: ModemLines): Promise<boolean>;
+}
+
 export interface OpenSerialPort {
   readonly link: DeviceLink;
   /** A pty or a socket: opening it resets no board. */
@@ -24,6 +35,7 @@ export interface OpenSerialPort {
 }
 
 const HANG_UP_CHECK_MS = 500;
+const Tiocm = { set: 0x5418, dtr: 0x2, rts: 0x4 };
 
 function notASerialPort(path: string): InterfaceFault {
   return new InterfaceFault(
@@ -61,6 +73,28 @@ function closePort(port: SerialPort): Promise<unknown> {
   return new Promise((resolve) => port.close(resolve));
 }
 
+/** The library first clears a break, and gives up on a USB device that has no such request. */
+async function setLinesDirectly(port: SerialPort, { dtr, rts }: ModemLines): Promise<boolean> {
+  const { default: koffi } = await import("koffi");
+  const ioctl = koffi.load("libc.so.6").func("int ioctl(int, unsigned long, const int *)");
+  const bits = (dtr ? Tiocm.dtr : 0) | (rts ? Tiocm.rts : 0);
+  const descriptor = port.port?.fd;
+  return typeof descriptor === "number" && ioctl(descriptor, Tiocm.set, [bits]) === 0;
+}
+
+function controlOf(port: SerialPort): PortControl {
+  return {
+    setBaud: (baudRate) =>
+      new Promise((resolve) => port.update({ baudRate }, (failure) => resolve(!failure))),
+    async setLines(lines) {
+      const failure = await new Promise((resolve) => port.set(lines, resolve));
+      if (!failure) return true;
+      const mayBeBreak = /not supported|broken pipe/i.test(messageOf(failure));
+      return mayBeBreak && setLinesDirectly(port, lines).catch(() => false);
+    },
+  };
+}
+
 async function openPort(settings: SerialSettings): Promise<SerialPort> {
   const { path } = settings;
   // The library would open a plain file too, and we would write frames into it.
@@ -81,7 +115,7 @@ export async function openSerial(
   settings: SerialSettings,
   memory: Map<string, string>,
   roots: DeviceRoots = SYSTEM_ROOTS,
-): Promise<OpenSerialPort> {
+): Promise<OpenSerialPort & { readonly control: PortControl }> {
   const { path, remember } = await locatePort(settings.path, memory, roots);
   const virtual = (await realpath(path).catch(() => path)).startsWith("/dev/pts/");
   const port = await openPort({ ...settings, path });
@@ -94,5 +128,5 @@ export async function openSerial(
     clearInterval(watch);
     return closePort(port);
   });
-  return { link, virtual, remember };
+  return { link, control: controlOf(port), virtual, remember };
 }
