@@ -1,13 +1,11 @@
 import * as v from "valibot";
 
+export { described } from "../schema/described.js";
+
 /** An address or an identity's hash. */
 export const Hash = v.pipe(v.string(), v.regex(/^[0-9a-f]{32}$/, "must be 32 hex digits"));
 
 export const Notice = v.object({ code: v.string(), message: v.string() });
-
-export function described<Given extends v.GenericSchema>(schema: Given, text: string): Given {
-  return v.pipe(schema, v.description(text)) as unknown as Given;
-}
 
 /** A whole number in a query. */
 export function queryInteger(

@@ -2,9 +2,10 @@ import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import { standing } from "./api/client.js";
 import { checkStanding } from "./api/session.js";
+import { Claim } from "./pages/login/claim.js";
 import { Door } from "./pages/login/door.js";
 import { Login } from "./pages/login/login.js";
-import { NoPassword, Welcome } from "./pages/login/welcome.js";
+import { Welcome } from "./pages/login/welcome.js";
 import { Shell } from "./shell.js";
 import { Loading, Toasts } from "./ui/feedback.js";
 import { goTo, usePath } from "./ui/location.js";
@@ -31,7 +32,7 @@ function Gate(): VNode | null {
   if (current === "unknown") return null;
   if (current === "in") return isAtLink ? null : <Shell />;
   if (current === "no_password")
-    return isAtLink && secret ? <Welcome secret={secret} /> : <NoPassword />;
+    return isAtLink && secret ? <Welcome secret={secret} /> : <Claim />;
   if (current !== "unreachable")
     return <Login hasEnded={current === "ended"} isAtLink={isAtLink} />;
   return (

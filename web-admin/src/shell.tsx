@@ -1,9 +1,11 @@
 import { Compass, Ellipsis } from "lucide-preact";
 import type { VNode } from "preact";
 import { connection } from "./api/live.js";
+import { host } from "./api/session.js";
 import { useStatus, useStatusFeed } from "./api/status.js";
 import { ChangeBanner } from "./config/state.js";
 import { PAGES, type PageEntry } from "./pages/index.js";
+import { SystemBanner } from "./pages/system/banners.js";
 import { Wizard } from "./pages/wizard/wizard.js";
 import { Button, Segments } from "./ui/controls.js";
 import { Alert, Empty } from "./ui/feedback.js";
@@ -21,6 +23,11 @@ const THEMES = [
 ] as const;
 
 const MORE: PageEntry = { path: "more", label: "More", Icon: Ellipsis, View: More };
+
+function usePages(): readonly PageEntry[] {
+  const { hasSystem } = useStore(host);
+  return PAGES.filter(({ needsSystem }) => hasSystem || !needsSystem);
+}
 
 function ThemeChoice(): VNode {
   return (
@@ -49,7 +56,7 @@ function More(): VNode {
   return (
     <Page title="More">
       <nav class="card menu" aria-label="More pages">
-        <Links pages={PAGES.slice(PAGES_IN_BAR)} />
+        <Links pages={usePages().slice(PAGES_IN_BAR)} />
       </nav>
       <Card title="Colours">
         <ThemeChoice />
@@ -82,6 +89,7 @@ function Banners(): VNode {
   return (
     <div class="banners" aria-live="polite">
       <ChangeBanner />
+      <SystemBanner />
       {isLost && (
         <Alert tone="warn" title="The gateway does not answer">
           What you see may be out of date. The panel keeps trying.
@@ -100,7 +108,8 @@ function skipMenu(): void {
 export function Shell(): VNode {
   useStatusFeed();
   const [first = ""] = usePath();
-  const current = [...PAGES, MORE].find(({ path }) => path === first);
+  const pages = usePages();
+  const current = [...pages, MORE].find(({ path }) => path === first);
   const View = first === "setup" ? Wizard : (current?.View ?? NotFound);
   const inBar = PAGES.slice(0, PAGES_IN_BAR);
   return (
@@ -111,7 +120,7 @@ export function Shell(): VNode {
       <header class="side">
         <Brand />
         <nav class="menu" aria-label="Pages">
-          <Links pages={PAGES} current={current} />
+          <Links pages={pages} current={current} />
         </nav>
         <ThemeChoice />
       </header>

@@ -1,15 +1,12 @@
 import * as v from "valibot";
 import { LIMITS } from "../../config/limits.js";
+import { described } from "../../schema/described.js";
 
 // What the config manager takes and gives, the same through the API and the command line.
 
 const MAX_EDITS = 64;
 const MAX_KEYS = 128;
 const MAX_NAME_LENGTH = 128;
-
-function described<Schema extends v.GenericSchema>(schema: Schema, text: string) {
-  return v.pipe(schema, v.description(text));
-}
 
 const Name = v.pipe(v.string(), v.nonEmpty(), v.maxLength(MAX_NAME_LENGTH));
 const Key = v.pipe(v.string(), v.regex(/^[A-Za-z_][\w-]{0,63}$/, "must be a config key"));

@@ -2,15 +2,16 @@ import type { SystemState } from "../../system/contract.js";
 import type { Finding } from "../doctor/findings.js";
 
 /** From here on a Raspberry Pi slows itself down. */
-export const HOT_CELSIUS = 80;
+const HOT_CELSIUS = 80;
 
 const PAGE = "#/system";
 const BETTER_POWER =
   "Use a stronger power supply, or a shorter and thicker cable. Give USB radios a powered hub.";
 
+type Sensors = Pick<SystemState, "temperatureCelsius" | "undervoltage">;
 type Concern = Omit<Finding, "page">;
 
-function powerConcerns({ undervoltage }: SystemState): Concern[] {
+function powerConcerns({ undervoltage }: Sensors): Concern[] {
   const code = "system_undervoltage";
   if (undervoltage?.now) {
     const problem = "The supply voltage is too low, which can reset radios and damage the card.";
@@ -21,7 +22,7 @@ function powerConcerns({ undervoltage }: SystemState): Concern[] {
   return [{ severity: "warning", code, problem, fix: BETTER_POWER }];
 }
 
-function heatConcerns({ temperatureCelsius = 0 }: SystemState): Concern[] {
+function heatConcerns({ temperatureCelsius = 0 }: Sensors): Concern[] {
   if (temperatureCelsius < HOT_CELSIUS) return [];
   // Without the reading, or each new degree would be logged.
   const problem = `The processor is at ${HOT_CELSIUS} °C or more, and slows itself down.`;
@@ -30,7 +31,7 @@ function heatConcerns({ temperatureCelsius = 0 }: SystemState): Concern[] {
 }
 
 /** What is wrong with the box, for the notices and the doctor alike. */
-export function concernsOf(state: SystemState): Finding[] {
+export function concernsOf(state: Sensors): Finding[] {
   const concerns = [...powerConcerns(state), ...heatConcerns(state)];
   return concerns.map((concern) => ({ ...concern, page: PAGE }));
 }

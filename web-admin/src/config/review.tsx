@@ -9,6 +9,7 @@ import { Dialog } from "../ui/dialog.js";
 import { Alert, Failure, toast, When } from "../ui/feedback.js";
 import { sentence } from "../ui/format.js";
 import { catchUpIfStale, configState } from "./state.js";
+import { settingLabel } from "./summary.js";
 import type { Edit, Preview, Problem } from "./types.js";
 
 const LINE_LOOKS: Readonly<Record<string, string>> = { "+": "good", "-": "bad", "@": "muted" };
@@ -69,7 +70,7 @@ export function Consequences({ preview }: { preview: Preview }): VNode {
             ["Starts", listed(added)],
             ["Restarts", listed(restarted)],
             ["Stops", listed(removed)],
-            ["Settings", listed(settings)],
+            ["Settings", listed(settings.map(settingLabel))],
             ["Everything else", others],
           ]}
         />

@@ -4,9 +4,11 @@ import { type Answer, api, Refusal } from "../api/client.js";
 import { useAction, useApi } from "../api/hooks.js";
 import { useTopic } from "../api/live.js";
 import { Button } from "../ui/controls.js";
+import { useCountdown } from "../ui/countdown.js";
 import { Alert, toast, When } from "../ui/feedback.js";
 import { sentence } from "../ui/format.js";
 import { Store, useStore } from "../ui/store.js";
+import { inWords } from "./summary.js";
 import type { Editable } from "./types.js";
 
 export const configState = new Store<Answer<"POST /config/confirm"> | undefined>(undefined);
@@ -43,18 +45,6 @@ export function WithConfig({
       {(schemas) => <When loaded={config}>{(config) => children({ config, schemas })}</When>}
     </When>
   );
-}
-
-/** Counts on by itself, since a change may well cut off the gateway that would tell. */
-function useCountdown(from: { readonly secondsLeft: number }): number {
-  const [passed, setPassed] = useState(0);
-  useEffect(() => {
-    const startedAt = performance.now();
-    setPassed(0);
-    const timer = setInterval(() => setPassed((performance.now() - startedAt) / 1000), 500);
-    return () => clearInterval(timer);
-  }, [from]);
-  return Math.max(0, Math.round(from.secondsLeft - passed));
 }
 
 const RETRY_MS = 1000;
@@ -99,7 +89,7 @@ function Pending({ pending }: { pending: { secondsLeft: number; summary: string 
   );
   return (
     <Alert tone="warn" title="Keep this change?" actions={actions}>
-      {sentence(pending.summary)} Unless you keep it, it is undone in{" "}
+      {sentence(inWords(pending.summary))} Unless you keep it, it is undone in{" "}
       <span role="timer" aria-live="off">
         {secondsLeft} s
       </span>

@@ -1,6 +1,7 @@
 import {
   Cable,
   ChartLine,
+  Cpu,
   LayoutDashboard,
   type LucideIcon,
   Radar,
@@ -20,6 +21,7 @@ import { Packets } from "./packets/packets.js";
 import { Security } from "./security/security.js";
 import { Settings } from "./settings/settings.js";
 import { Statistics } from "./statistics/statistics.js";
+import { System } from "./system/system.js";
 
 export interface PageEntry {
   /** The first part of its address. It reads the rest with `usePath`. */
@@ -27,6 +29,8 @@ export interface PageEntry {
   readonly label: string;
   readonly Icon: LucideIcon;
   readonly View: ComponentType;
+  /** Only on our own image. */
+  readonly needsSystem?: boolean;
 }
 
 /** In the order of the menu. A phone shows the first four in its bar, and the rest under "More". */
@@ -39,5 +43,6 @@ export const PAGES: readonly PageEntry[] = [
   { path: "log", label: "Log", Icon: ScrollText, View: Log },
   { path: "packets", label: "Packets", Icon: Radar, View: Packets },
   { path: "settings", label: "Settings", Icon: SlidersHorizontal, View: Settings },
+  { path: "system", label: "System", Icon: Cpu, View: System, needsSystem: true },
   { path: "security", label: "Security", Icon: ShieldCheck, View: Security },
 ];

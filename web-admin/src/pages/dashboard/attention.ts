@@ -9,13 +9,16 @@ export interface Concern {
   readonly text: string;
   /** The interface to open, if it is about one. */
   readonly interfaceName?: string;
+  /** Whether it is about the box that the gateway runs on. */
+  readonly isOfSystem?: boolean;
 }
 
 const NEARLY_SPENT = 0.9;
 const CONFIG_KEY = /(?<![\w/])([a-z]+(_[a-z]+)+|txpower|frequency)\b/;
 
 /** The form in which a concern is mended, at the first key that it speaks of. */
-export function remedyFor({ text, interfaceName }: Concern): string | undefined {
+export function remedyFor({ text, interfaceName, isOfSystem }: Concern): string | undefined {
+  if (isOfSystem) return hrefOf("system");
   const key = CONFIG_KEY.exec(text)?.slice(0, 1) ?? [];
   if (interfaceName) return hrefOf("interfaces", "edit", interfaceName, ...key);
   return key.length > 0 ? hrefOf("settings", "general", ...key) : undefined;
@@ -42,11 +45,13 @@ function interfaceConcerns(report: InterfaceStatus): Concern[] {
   return concerns.map((concern) => ({ ...concern, interfaceName: report.name }));
 }
 
+function noticeConcern({ code, message }: Status["notices"][number]): Concern {
+  const isOfSystem = code.startsWith("system_");
+  return { tone: "warn", title: isOfSystem ? "System" : "Gateway", text: message, isOfSystem };
+}
+
 /** What the operator should look at, the worst first. */
 export function concernsOf({ notices, interfaces }: Status): Concern[] {
-  const concerns = [
-    ...notices.map(({ message }): Concern => ({ tone: "warn", title: "Gateway", text: message })),
-    ...interfaces.flatMap(interfaceConcerns),
-  ];
+  const concerns = [...notices.map(noticeConcern), ...interfaces.flatMap(interfaceConcerns)];
   return concerns.sort((a, b) => Number(b.tone === "bad") - Number(a.tone === "bad"));
 }

@@ -31,7 +31,9 @@ function Attention({ concerns }: { concerns: readonly Concern[] }): VNode {
             key={title + text}
             tone={tone}
             title={title}
-            actions={href && <Button href={href}>Settings</Button>}
+            actions={
+              href && <Button href={href}>{concern.isOfSystem ? "System" : "Settings"}</Button>
+            }
           >
             {text}
           </Alert>
@@ -73,7 +75,7 @@ function About({ status }: { status: Status }): VNode {
       <Facts
         facts={[
           ["Identity", <HashText key="identity" hash={identity} whole />],
-          ["Answers probes at", probe && <HashText key="probe" hash={probe.destination} whole />],
+          ["Probe address", probe && <HashText key="probe" hash={probe.destination} whole />],
           ["Attached programs", sharedInstance?.peers.length],
           ["Version", version],
         ]}

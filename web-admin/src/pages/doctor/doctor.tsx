@@ -2,6 +2,7 @@ import { CircleCheck, CircleMinus, TriangleAlert } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { type TopicEvent, useTopic } from "../../api/live.js";
+import { host } from "../../api/session.js";
 import { Button } from "../../ui/controls.js";
 import { Alert, Badge, Loading } from "../../ui/feedback.js";
 import { counted, formatDuration } from "../../ui/format.js";
@@ -30,12 +31,15 @@ function withClockCompared(report: Report): Report {
   const seconds = Math.abs(Date.now() - report.clockMs) / 1000;
   const isKnown = report.findings.some(({ check }) => check === "clock");
   if (isKnown || seconds < CLOCK_TOLERANCE_SECONDS) return report;
+  const { hasSystem } = host.value;
+  const how = hasSystem ? " on the System page." : ": sudo date -u -s 'YYYY-MM-DD HH:MM'";
   const finding: Finding = {
     severity: "note",
     code: "clock_differs",
     check: "clock",
     problem: `The gateway's clock and this device's are ${formatDuration(seconds)} apart. Routing does not depend on it.`,
-    fix: "If this device is right, set the gateway's: sudo date -u -s 'YYYY-MM-DD HH:MM'",
+    fix: `If this device is right, set the gateway's${how}`,
+    page: hasSystem ? "#/system" : undefined,
   };
   const checks = report.checks.map((check) => {
     return check.id === "clock" ? { ...check, result: "found" as const } : check;

@@ -2,9 +2,11 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { api, standing } from "../../api/client.js";
 import { useAction } from "../../api/hooks.js";
+import { host } from "../../api/session.js";
 import { Button, Form, TextField } from "../../ui/controls.js";
 import { CodeBlock } from "../../ui/data.js";
 import { Alert } from "../../ui/feedback.js";
+import { useStore } from "../../ui/store.js";
 import { Door } from "./door.js";
 
 async function logIn(password: string): Promise<void> {
@@ -13,6 +15,24 @@ async function logIn(password: string): Promise<void> {
     throw new Error("The password is right, but this browser keeps no cookie. Allow cookies here.");
   }
   standing.set("in");
+}
+
+function Recovery(): VNode {
+  if (useStore(host).hasSystem) {
+    return (
+      <p class="muted">
+        Put the gateway's card into a computer, and make an empty file named{" "}
+        <code>reset-password.txt</code> on it. Start the gateway again, and choose a new password
+        here. Nothing else is lost.
+      </p>
+    );
+  }
+  return (
+    <>
+      <p class="muted">Set a new one in a terminal on the gateway. Nothing else is lost.</p>
+      <CodeBlock label="the command" text="rngate password" />
+    </>
+  );
 }
 
 export function Login({ hasEnded, isAtLink }: { hasEnded: boolean; isAtLink: boolean }): VNode {
@@ -38,8 +58,7 @@ export function Login({ hasEnded, isAtLink }: { hasEnded: boolean; isAtLink: boo
       </Form>
       <details class="small">
         <summary>Forgot the password?</summary>
-        <p class="muted">Set a new one in a terminal on the gateway. Nothing else is lost.</p>
-        <CodeBlock label="the command" text="rngate password" />
+        <Recovery />
       </details>
     </Door>
   );

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { api, standing } from "../../api/client.js";
 import { useAction } from "../../api/hooks.js";
+import { host } from "../../api/session.js";
 import { Button, Form } from "../../ui/controls.js";
 import { CodeBlock } from "../../ui/data.js";
 import { Failure } from "../../ui/feedback.js";
@@ -8,15 +9,16 @@ import { goTo } from "../../ui/location.js";
 import { Door } from "./door.js";
 import { useNewPassword } from "./new-password.js";
 
-/** Where the one-time link leads. */
-export function Welcome({ secret }: { secret: string }): VNode {
+/** Where the one-time link leads. Without its secret, this is a claim. */
+export function Welcome({ secret }: { secret?: string }): VNode {
   const newPassword = useNewPassword();
   const action = useAction();
   const submit = async (): Promise<void> => {
     const password = newPassword.take();
     if (password === undefined) return;
     await api("POST /setup", { body: { secret, password } });
-    goTo("setup");
+    if (host.value.hasSystem) goTo("system", "connect");
+    else goTo("setup");
     standing.set("in");
   };
   return (

@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import type { Answer } from "../../api/client.js";
 import { useApi } from "../../api/hooks.js";
 import { Diff, ReviewDialog } from "../../config/review.js";
+import { inWords } from "../../config/summary.js";
 import { Button } from "../../ui/controls.js";
 import { Table } from "../../ui/data.js";
 import { Dialog } from "../../ui/dialog.js";
@@ -42,7 +43,7 @@ function Changes({
   );
   return (
     <Dialog title={`Version ${entry.id}`} actions={restore} onClose={onClose}>
-      <p>{entry.summary}</p>
+      <p>{inWords(entry.summary)}</p>
       <When loaded={loaded}>{({ diff }) => <Diff diff={diff} />}</When>
     </Dialog>
   );
@@ -54,7 +55,7 @@ export function History({ revision }: { revision: string }): VNode {
   const [restored, restore] = useState<Entry>();
   const summary = (entry: Entry): VNode => (
     <>
-      {entry.summary} {entry.isRunning && <Badge tone="good">Running</Badge>}
+      {inWords(entry.summary)} {entry.isRunning && <Badge tone="good">Running</Badge>}
     </>
   );
   const open = (entry: Entry): VNode => (

@@ -5,6 +5,8 @@ import type { ChartSpec, Line, Values } from "./charts.js";
 const HEIGHT = 190;
 const FONT = "12px system-ui, sans-serif";
 const CHARACTER_WIDTH = 7;
+/** Half of the widest time, such as "23:59:59", whose middle may lie on the plot's edge. */
+const RIGHT_PADDING = 4 * CHARACTER_WIDTH;
 const DAY_SECONDS = 86_400;
 
 /** Where the rows lie in time, by the browser's clock: the gateway may have none. */
@@ -96,7 +98,7 @@ export class Plot {
     });
     const options: uPlot.Options = {
       ...size(),
-      padding: [8, 16, 0, 0],
+      padding: [8, RIGHT_PADDING, 0, 0],
       legend: { show: false },
       cursor: { y: false, points: { size: 7, width: 0 }, drag: { x: false, y: false } },
       scales: { y: { range: valueRange(spec) } },
