@@ -88,15 +88,16 @@ export async function enterNrfBootloader(
 }
 
 /**
- * Sends a packet after which the bootloader should reset, and closes the session. True if the
- * board came back as something else.
+ * Sends a packet after which the bootloader should reset, and closes the session. Says whether the
+ * board left its bootloader, reset into it again, or never stirred.
  */
 export async function sendLast(
   request: BootloaderRequest,
   session: DfuSession,
   command: number,
   patience: NrfPatience,
-): Promise<boolean> {
+): Promise<"left" | "returned" | "stayed"> {
+  let disconnected = false;
   try {
     await session.send(command, Buffer.alloc(0), patience.acknowledgementMs);
     await session.pause(patience.resetMs);
@@ -104,11 +105,13 @@ export async function sendLast(
     // The reset can overtake the acknowledgement.
     if (!(error instanceof DfuInterrupted)) throw error;
   } finally {
+    disconnected = session.disconnected;
     await session.close();
   }
   const again = await DfuSession.open(request);
   await again?.close();
-  return again === undefined;
+  if (!again) return "left";
+  return disconnected ? "returned" : "stayed";
 }
 
 /**
@@ -120,5 +123,5 @@ export async function leaveNrfBootloader(
   patience: NrfPatience = NRF_PATIENCE,
 ): Promise<boolean> {
   const session = await DfuSession.open(request);
-  return session ? sendLast(request, session, DfuCommand.init, patience) : true;
+  return !session || (await sendLast(request, session, DfuCommand.init, patience)) === "left";
 }

@@ -8,6 +8,7 @@ import { AcknowledgementReader, DfuCommand, encodeDfuPacket, SEQUENCES } from ".
 const DFU_BAUD_RATE = 115_200;
 const NOTHING = Buffer.alloc(0);
 const SENDS = 4;
+const OPENINGS = 3;
 const PROBES = 2;
 const PROBE_WAIT_MS = 400;
 /** A port that has just appeared is root's until udev has seen it, and may vanish again. */
@@ -60,21 +61,29 @@ export class DfuSession {
 
   /** Undefined, with the port closed again, if no bootloader answers there. */
   static async open(request: BootloaderRequest): Promise<DfuSession | undefined> {
-    const session = new DfuSession(await openBoard(request, DFU_BAUD_RATE), request.signal);
-    let answered = false;
-    try {
-      answered = await session.probe();
-      return answered ? session : undefined;
-    } finally {
-      if (!answered) await session.close();
+    for (let opened = 1; ; opened++) {
+      const session = new DfuSession(await openBoard(request, DFU_BAUD_RATE), request.signal);
+      let answered = false;
+      try {
+        answered = await session.#probe();
+        if (answered) return session;
+        // Silence from a port that was just going says nothing about what comes back.
+        if (!session.disconnected || opened === OPENINGS) return undefined;
+      } finally {
+        if (!answered) await session.close();
+      }
     }
+  }
+
+  get disconnected(): boolean {
+    return this.#link.lost.aborted;
   }
 
   /**
    * Whether the bootloader is there. It acknowledges this command and does nothing with it, and
    * RNode firmware ignores it. The answer also says where an earlier run left the numbering.
    */
-  async probe(): Promise<boolean> {
+  async #probe(): Promise<boolean> {
     for (let probe = 0; probe < PROBES; probe++) {
       this.#link.write(encodeDfuPacket(0, DfuCommand.endOfInit, NOTHING));
       const next = await this.#wait(PROBE_WAIT_MS, () => true);
@@ -95,7 +104,7 @@ export class DfuSession {
         this.#sequence = wanted;
         return;
       }
-      if (this.#link.lost.aborted) throw new DfuInterrupted("the board was disconnected");
+      if (this.disconnected) throw new DfuInterrupted("the board was disconnected");
     }
     throw new DfuInterrupted("the bootloader stopped answering");
   }

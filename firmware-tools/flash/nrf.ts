@@ -63,7 +63,9 @@ export async function flashNrf(
       throw new RngateError("flash_failed", `${message} ${advice}`, { cause: error });
     }
 
-    if (await sendLast(request, session, DfuCommand.stop, patience)) return;
+    const outcome = await sendLast(request, session, DfuCommand.stop, patience);
+    if (outcome === "left") return;
+    if (outcome === "returned" && attempt < ATTEMPTS) continue;
     // After a failed check it acknowledges everything and acts on nothing, until it is reset.
     const message = `The bootloader at ${request.port.name} did not accept what was written.`;
     throw new RngateError("flash_verify_failed", `${message} ${advice}`);

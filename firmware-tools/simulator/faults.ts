@@ -1,4 +1,5 @@
 import { Command } from "../../src/interfaces/rnode/commands.js";
+import type { NrfFaults } from "./bootloader/nrf-link.js";
 import { long, type Report } from "./reports.js";
 
 /** Misbehaviour that can be switched on and off at any time. */
@@ -31,6 +32,7 @@ export interface Faults {
   espSecurity: "secureBoot" | "encryption" | "secureDownload" | undefined;
   /** An ESP32-S3 claims to be another chip: 5 is the ESP32-C3. */
   espChipId: number | undefined;
+  nrf: NrfFaults | undefined;
 }
 
 export const NO_FAULTS: Readonly<Faults> = {
@@ -48,6 +50,7 @@ export const NO_FAULTS: Readonly<Faults> = {
   espFastestBaud: Infinity,
   espSecurity: undefined,
   espChipId: undefined,
+  nrf: undefined,
 };
 
 /** What reaches the host of a report, using up the fault that struck it. */
