@@ -8,6 +8,7 @@ const pythonPeers = JSON.parse(readFileSync(join(root, "test/support/peers.json"
 
 /** Each Debian package, with a shell command that succeeds once it is there. */
 const debianPackages = {
+  avrdude: "command -v avrdude",
   chromium: "command -v chromium",
   direwolf: "command -v direwolf",
   openssl: "command -v openssl",

@@ -17,7 +17,7 @@ installAndBuild();
 installDebianPackages();
 unpackI2pd();
 unpackPrometheus();
-installPythonPeers(["newest", "baseline", "oldest"]);
+installPythonPeers(["newest", "baseline", "oldest", "nrfutil"]);
 installCurrentPython();
 const vitestArgs = args.filter((arg) => arg !== nodeFlag);
 runIsolated(node, ["node_modules/vitest/vitest.mjs", "run", ...vitestArgs]);
