@@ -1,5 +1,9 @@
 import type { Command } from "commander";
+import { addFirmwareCommands } from "./firmware.js";
+import { addKeysCommands } from "./keys.js";
 
 export function registerRNodeCommand(program: Command): void {
-  program.command("rnode").description("flash, provision and set up RNode radios");
+  const rnode = program.command("rnode").description("flash, provision and set up RNode radios");
+  addFirmwareCommands(rnode);
+  addKeysCommands(rnode);
 }
