@@ -21,6 +21,7 @@ export async function startCompanions(basis: Basis, stops: Stop[]): Promise<Admi
   stops.push(() => statistics.stop());
   const system = await watchSystem(basis);
   stops.push(() => system?.stop());
+  stops.push(await keepServices(basis));
   return { ...basis, announces, statistics, system };
 }
 
@@ -29,6 +30,28 @@ async function watchSystem({ gateway }: Basis): Promise<AdminContext["system"]> 
   if (!client) return undefined;
   const { SystemWatch } = await import("./services/system/watch.js");
   return new SystemWatch(client, gateway.notices, systemClock);
+}
+
+/** On the SD image, i2pd and Dire Wolf run only while the config asks for them. */
+async function keepServices({ gateway, config }: Basis): Promise<Stop> {
+  const client = SystemClient.fromEnvironment();
+  if (!client) return () => {};
+  const { ServiceKeeper } = await import("./system/service-keeper.js");
+  const keeper = new ServiceKeeper({
+    client,
+    clock: systemClock,
+    config: () => gateway.config,
+    onProblem(message) {
+      if (message) gateway.notices.post("services", { code: "service_not_started", message });
+      else gateway.notices.clear("services");
+    },
+  });
+  void keeper.update();
+  const stopListening = config.onChange(() => void keeper.update());
+  return () => {
+    stopListening();
+    keeper.stop();
+  };
 }
 
 function recordStatistics({ gateway, folder }: Basis): Recorder {

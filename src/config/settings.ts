@@ -4,6 +4,7 @@ import { DEFAULT_DISCOVERY_VALUE, MAX_DISCOVERY_VALUE } from "../interfaces/disc
 import { gatewayRegion } from "../interfaces/regions/options.js";
 import { type Option, option, parseFlag, type ValuesOf } from "../schema/option.js";
 import { admin } from "./admin-settings.js";
+import { direwolf } from "./direwolf-settings.js";
 import { identityHashes } from "./identity-hashes.js";
 
 const YEAR = 365 * 86_400;
@@ -237,7 +238,7 @@ const logging = {
 };
 
 /** The sections of the config other than `interfaces`. */
-export const sections = { reticulum, stamps, filter, logging, admin };
+export const sections = { reticulum, stamps, filter, logging, admin, direwolf };
 
 /** The keys that stand in no section. */
 export const topLevel = {

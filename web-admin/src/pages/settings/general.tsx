@@ -35,6 +35,7 @@ const GROUPS: readonly (readonly [title: string, section: string, keys: RegExp])
   ["Stamps", "stamps", /./],
   ["Filter", "filter", /./],
   ["Log", "logging", /./],
+  ["Dire Wolf, on the SD image", "direwolf", /./],
   ["This panel", "admin", /^(?!allow_code)/],
 ];
 
