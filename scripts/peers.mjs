@@ -19,11 +19,21 @@ const debianPackages = {
   "python3-venv": "python3 -c 'import venv, ensurepip'",
 };
 
+/** For test/packaging alone. */
+export const packagingPackages = {
+  "docker-compose": "command -v docker-compose",
+  git: "command -v git",
+  mmdebstrap: "command -v mmdebstrap",
+  podman: "command -v podman",
+  runc: "PATH=$PATH:/usr/sbin:/sbin command -v runc",
+};
+
 const pyodideRelease = "314.0.8";
 const nodeReleases = { 20: "20.20.2", 24: "24.23.0" };
 
 export function installDebianPackages(names = Object.keys(debianPackages)) {
-  const missing = names.filter((name) => !succeeds("sh", ["-c", debianPackages[name]]));
+  const checks = { ...debianPackages, ...packagingPackages };
+  const missing = names.filter((name) => !succeeds("sh", ["-c", checks[name]]));
   if (missing.length === 0) return;
 
   const install = ["apt-get", "install", "-y", "--no-install-recommends", ...missing];
@@ -36,7 +46,11 @@ export function installDebianPackages(names = Object.keys(debianPackages)) {
   run(command, [...prefix, "DEBIAN_FRONTEND=noninteractive", ...install]);
 }
 
+let hasFreshLists = false;
+
 function updatePackageLists(wanted) {
+  if (hasFreshLists) return;
+  hasFreshLists = true;
   if (!succeeds("apt-get", ["--version"])) fail(`The tests need apt-get, to fetch ${wanted}.`);
   if (process.getuid() === 0) run("apt-get", ["update"]);
   else succeeds("sudo", ["-n", "apt-get", "update"]);
@@ -85,16 +99,26 @@ export function unpackI2pd() {
   run(launcher, ["--version"]);
 }
 
-export function installPythonPeers(names) {
+/** One pip serves every peer: giving each its own takes longer than installing the peer. */
+function sharedPip() {
+  const folder = join(cache, "pip");
+  unlessDone(join(folder, ".installed"), [folder], () => {
+    rmSync(folder, { recursive: true, force: true });
+    run("python3", ["-m", "venv", folder]);
+  });
+  return join(folder, "bin", "pip");
+}
+
+export function installPythonPeers(names = Object.keys(pythonPeers)) {
   for (const name of names) {
     const requirements = pythonPeers[name];
     const folder = join(cache, "peers", name);
     unlessDone(join(folder, ".installed"), [folder, ...requirements], () => {
       console.error(`Installing ${requirements.join(" ")}`);
       rmSync(folder, { recursive: true, force: true });
-      run("python3", ["-m", "venv", folder]);
-      const pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"];
-      run(join(folder, "bin", "python"), [...pip, ...requirements]);
+      run("python3", ["-m", "venv", "--without-pip", folder]);
+      const install = ["install", "--quiet", "--disable-pip-version-check", ...requirements];
+      run(sharedPip(), ["--python", join(folder, "bin", "python"), ...install]);
     });
   }
 }
