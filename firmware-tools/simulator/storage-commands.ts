@@ -38,13 +38,11 @@ export class StorageCommands {
     const { hardware, selfCheck, radio } = this.#parts;
     const { eeprom } = hardware.storage;
     if (!radio || !selfCheck.radioAllowed || eeprom[Offset.tncMode] !== SET) return;
-    radio.set({
-      frequency: eeprom.readUInt32BE(Offset.frequency),
-      bandwidth: eeprom.readUInt32BE(Offset.bandwidth),
-      txPower: eeprom.readUInt8(Offset.txPower),
-      spreadingFactor: eeprom.readUInt8(Offset.spreadingFactor),
-      codingRate: eeprom.readUInt8(Offset.codingRate),
-    });
+    radio.set({ frequency: eeprom.readUInt32BE(Offset.frequency) });
+    radio.set({ bandwidth: eeprom.readUInt32BE(Offset.bandwidth) });
+    radio.set({ txPower: eeprom.readUInt8(Offset.txPower) });
+    radio.set({ spreadingFactor: eeprom.readUInt8(Offset.spreadingFactor) });
+    radio.set({ codingRate: eeprom.readUInt8(Offset.codingRate) });
     if (radio.configured) radio.switchOn();
   }
 

@@ -5,6 +5,7 @@ import { gatewayRegion } from "../interfaces/regions/options.js";
 import { type Option, option, parseFlag, type ValuesOf } from "../schema/option.js";
 import { admin } from "./admin-settings.js";
 import { direwolf } from "./direwolf-settings.js";
+import { firmware } from "./firmware-settings.js";
 import { identityHashes } from "./identity-hashes.js";
 
 const YEAR = 365 * 86_400;
@@ -238,7 +239,7 @@ const logging = {
 };
 
 /** The sections of the config other than `interfaces`. */
-export const sections = { reticulum, stamps, filter, logging, admin, direwolf };
+export const sections = { reticulum, stamps, filter, logging, admin, direwolf, firmware };
 
 /** The keys that stand in no section. */
 export const topLevel = {

@@ -26,7 +26,13 @@ export const NO_PLAN: Plan = {
 };
 
 /** Any other setting may decide whether the operator's packets get through. */
-const HARMLESS = ["name", "admin.allow_code", "reticulum.respond_to_probes", "reticulum.region"];
+const HARMLESS = [
+  "firmware.source",
+  "name",
+  "admin.allow_code",
+  "reticulum.respond_to_probes",
+  "reticulum.region",
+];
 
 /** Whether others are to reach the gateway by its identity hash. */
 export function servesRemotely({ settings: { reticulum } }: Config): boolean {

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { boardByName } from "../../firmware-tools/boards/index.js";
 import { FirmwareCache } from "../../firmware-tools/releases/cache.js";
 import { redirectTarget } from "../../firmware-tools/releases/download.js";
+import { rngate } from "../support/gateway.js";
 import { filesOf, makeRelease, releaseIndex, releaseServer, zipOf } from "../support/releases.js";
 import { testScope } from "../support/test-scope.js";
 
@@ -151,4 +152,23 @@ test("an import takes its version from beside it, and is checked against release
   await expect(cache.importFile(path)).rejects.toThrow(/release.json beside it/);
   await expect(cache.import(older.bytes, { sha256: "00" })).rejects.toThrow(/should have 00/);
   await expect(cache.importFile("/dev/zero")).rejects.toThrow(/not a file/);
+});
+
+test("rngate rnode firmware fetches from the configured source, imports, lists and removes", async () => {
+  const { scope, folder, server } = await setUp();
+  writeFileSync(join(folder, "config.yaml"), `version: 1\nfirmware:\n  source: ${server.url}\n`);
+  const run = (...args) => rngate(scope, "rnode", "firmware", ...args, "--config", folder);
+  const fetched = await run("fetch", "heltec-v3", "--json");
+  expect(JSON.parse(fetched.stdout).firmware).toMatchObject([{ version: "1.86" }]);
+  const path = join(scope.folder(), "download.zip");
+  writeFileSync(path, makeRelease("rak4631").bytes);
+  expect((await run("import", path)).stdout).toMatch(/rak4631 +unknown .* imported/);
+  expect(await run("remove", "rak4631")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("--yes"),
+  });
+  expect((await run("remove", "1.86", "--yes")).code).toBe(0);
+  expect(JSON.parse((await run("--json")).stdout).firmware).toMatchObject([
+    { boards: ["rak4631"] },
+  ]);
 });

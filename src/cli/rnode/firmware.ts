@@ -45,6 +45,9 @@ async function list(flags: Flags): Promise<void> {
 }
 
 async function fetch(names: readonly string[], flags: Flags): Promise<void> {
+  const { configuredSource } = await import(
+    "../../../firmware-tools/releases/configured-source.js"
+  );
   const all = [...names, ...(flags.board === undefined ? [] : [flags.board])];
   if (all.length === 0) {
     throw new RngateError(
@@ -53,7 +56,7 @@ async function fetch(names: readonly string[], flags: Flags): Promise<void> {
     );
   }
   const boards = new Set(await Promise.all(all.map(boardNamed)));
-  const cache = await openCache(flags, flags.source);
+  const cache = await openCache(flags, flags.source ?? configuredSource(flags.config));
   actAsOwnerOf(flags.config);
   const fetched: CachedFirmware[] = [];
   for (const board of boards) {

@@ -36,6 +36,7 @@ const GROUPS: readonly (readonly [title: string, section: string, keys: RegExp])
   ["Filter", "filter", /./],
   ["Log", "logging", /./],
   ["Dire Wolf, on the SD image", "direwolf", /./],
+  ["RNode firmware", "firmware", /./],
   ["This panel", "admin", /^(?!allow_code)/],
 ];
 
