@@ -86,7 +86,8 @@ export class EspSession {
 
   /** Starts the firmware. False if the board is still in its loader. */
   async leave(buttonWaitMs: number): Promise<boolean> {
-    const { loader } = this.#present();
+    const { loader, transport } = this.#present();
+    transport.heardBanner = false;
     // A reset can swallow the answer to the command that caused it. What counts is checked below.
     const ignore = (): void => this.#request.signal.throwIfAborted();
     await this.changeBaud(ROM_BAUD).catch(ignore);

@@ -23,7 +23,7 @@ export class NoAnswer extends RngateError {
  * any amount of noise, and notices neither an unplug nor an abort.
  */
 export class EspTransport extends Transport {
-  /** Whether the ROM has announced download mode since the last flush. */
+  /** Whether the ROM has announced download mode since this was last cleared. */
   heardBanner = false;
   readonly #line: EspLine;
   readonly #signal: AbortSignal;

@@ -49,6 +49,10 @@ function isUnknownChip(error: unknown): boolean {
   return error instanceof UnexpectedChipIdError || error instanceof UnexpectedChipMagicError;
 }
 
+function isRefusal(error: unknown): boolean {
+  return REFUSALS.includes(codeOf(error) ?? "");
+}
+
 /** Whether another try could go better. */
 function isGarbled(error: unknown): boolean {
   return (error instanceof ESPError && !isUnknownChip(error)) || error instanceof NoAnswer;
@@ -65,7 +69,8 @@ async function withSession<Result>(
   try {
     return await work(session);
   } catch (cause) {
-    const { isUnplugged } = session;
+    // A refusal stands, even though restarting the board may have taken its port away.
+    const isUnplugged = session.isUnplugged && !isRefusal(cause);
     await session.abandon();
     signal.throwIfAborted();
     if (isUnplugged) {
@@ -191,7 +196,7 @@ export async function flashEsp(
         break;
       } catch (error) {
         if (isUnknownChip(error)) checkFit(UNKNOWN_CHIP, request.image);
-        if (REFUSALS.includes(codeOf(error) ?? "")) await session.leave(0);
+        if (isRefusal(error)) await session.leave(0);
         if (!isGarbled(error) || session.isUnplugged || baud === ROM_BAUD) throw error;
       }
     }

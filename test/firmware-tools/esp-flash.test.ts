@@ -138,6 +138,11 @@ describe.concurrent("the ESP flasher", () => {
     await until("it to leave its loader", () => !rnode.inBootloader);
   });
 
+  test("keeps its reason for refusing when the restart takes the port away", async () => {
+    const { request } = await plugged("heltec-v3", { nativeUsb: true, flashBytes: 4 * MB });
+    await expect(flashEsp(request)).rejects.toMatchObject({ code: "flash_too_small" });
+  });
+
   test("reports a bit that does not stick", async () => {
     const { rnode, request } = await plugged("heltec-v3");
     rnode.flash.badBitAt = 0x21234;

@@ -32,6 +32,8 @@ export interface BootloaderHardware {
   survivesCommand(): boolean;
   /** Programs the flash. False: the power was cut part of the way through. */
   program(address: number, bytes: Uint8Array): boolean;
+  /** For a bootloader that has erased the flash in which the firmware keeps its EEPROM. */
+  loseEeprom(): void;
   /** Resets the processor, which may end in the bootloader again. */
   reset(cause?: ResetCause): void;
   /** Jumps to the firmware with no reset. With none, the board falls silent. */

@@ -10,20 +10,33 @@ const NO_FLASH = 0xffffff;
 const UART_DIVIDER = 347;
 const Watchdog = { config: 0x60008098, lock: 0x600080b0, key: 0x50d83aa1, fireMs: 20 };
 
+/** Encryption is on as in a finished product, which also bars encrypting through the loader. */
 const CHIPS = {
   esp32: {
     magic: 0x00f01d83,
     mac: 0x3ff5a004,
     uartDivider: 0x3ff40014,
     spi: { command: 0x3ff42000, opcode: 0x3ff42024, data: 0x3ff42080 },
-    fuses: { encryption: [0x3ff5a000, 1 << 20], secureBoot: [0x3ff5a018, 1 << 4] },
+    fuses: {
+      encryption: [
+        [0x3ff5a000, 1 << 20],
+        [0x3ff5a018, 1 << 7],
+      ],
+      secureBoot: [[0x3ff5a018, 1 << 4]],
+    },
   },
   esp32s3: {
     magic: 0x9,
     mac: 0x60007044,
     uartDivider: 0x60000014,
     spi: { command: 0x60002000, opcode: 0x60002020, data: 0x60002058 },
-    fuses: { encryption: [0x60007034, 1 << 18], secureBoot: [0x60007038, 1 << 20] },
+    fuses: {
+      encryption: [
+        [0x60007034, 1 << 18],
+        [0x60007030, 1 << 20],
+      ],
+      secureBoot: [[0x60007038, 1 << 20]],
+    },
   },
 } as const;
 
@@ -44,8 +57,7 @@ export class EspRegisters {
     this.#values.set(mac, 0x5e100000 + hardware.board.boardCode).set(mac + 4, 0x0200);
     const { espSecurity } = hardware.faults;
     if (espSecurity === "encryption" || espSecurity === "secureBoot") {
-      const [address, bits] = fuses[espSecurity];
-      this.#values.set(address, bits);
+      for (const [address, bits] of fuses[espSecurity]) this.#values.set(address, bits);
     }
   }
 

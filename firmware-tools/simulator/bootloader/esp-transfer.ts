@@ -1,7 +1,14 @@
 import { constants, inflateSync } from "node:zlib";
+import { EspAddress } from "../esp-format.js";
 import type { BootloaderHardware } from "./bootloader.js";
 
 export const SECTOR_BYTES = 4096;
+
+export function eraseSectors(hardware: BootloaderHardware, address: number, length: number): void {
+  hardware.flash.erase(address, length);
+  const start = address % hardware.flash.size;
+  if (start < EspAddress.bootApp0 && start + length > EspAddress.nvs) hardware.loseEeprom();
+}
 
 /** One stretch of flash being written, from its "begin" command to its last block. */
 export class EspTransfer {
@@ -24,7 +31,7 @@ export class EspTransfer {
   /** The ROM erases everything first. The stub erases just ahead of what it writes. */
   eraseFirst(length: number): void {
     for (; this.#erasedTo < this.#address + length; this.#erasedTo += SECTOR_BYTES) {
-      this.#hardware.flash.erase(this.#erasedTo, SECTOR_BYTES);
+      eraseSectors(this.#hardware, this.#erasedTo, SECTOR_BYTES);
     }
   }
 

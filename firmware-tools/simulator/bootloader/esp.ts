@@ -5,7 +5,7 @@ import type { EspChip } from "../../flash/flasher.js";
 import { ESP_LAYOUT, espChecksum } from "../esp-format.js";
 import type { Bootloader, BootloaderHardware, BootloaderKind } from "./bootloader.js";
 import { EspRegisters } from "./esp-registers.js";
-import { EspTransfer, SECTOR_BYTES } from "./esp-transfer.js";
+import { EspTransfer, eraseSectors, SECTOR_BYTES } from "./esp-transfer.js";
 
 const Op = {
   flashBegin: 0x02,
@@ -230,7 +230,7 @@ class EspLoader implements Bootloader {
     if (!this.#isStub) return "unknown";
     const isAligned = address % SECTOR_BYTES === 0 && length % SECTOR_BYTES === 0;
     if (!isAligned || !this.#canReach(length)) return "flash";
-    this.#hardware.flash.erase(address, length);
+    eraseSectors(this.#hardware, address, length);
     return DONE;
   }
 }
@@ -244,7 +244,7 @@ function blockOf(frame: Buffer): Buffer | Failure {
 
 export function espBootloader(chip: EspChip): BootloaderKind {
   return {
-    runsAfter: (cause) => cause === "bootButton" || cause === "touch",
+    runsAfter: (cause) => cause === "bootButton",
     start: (hardware) => new EspLoader(chip, hardware),
     summons: SYNC_START,
   };

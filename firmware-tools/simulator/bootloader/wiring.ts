@@ -25,6 +25,7 @@ export function wireBootloader(rnode: SimulatedRNode, run: Run): BootloaderHardw
   return {
     ...{ board, flash, faults, cause, lifetime },
     hasFirmware: () => rnode.installed !== undefined,
+    loseEeprom: () => rnode.storage.eraseAll(),
     hostBaud: () => rnode.cable?.hostBaud(),
     send(bytes) {
       if (isCurrent()) rnode.onSerial?.(Buffer.from(bytes));
