@@ -46,6 +46,7 @@ test("settings are changed by form and as text, guarded against a second editor,
 
   await panel.press("History");
   await panel.sees("Version 4");
+  await panel.sees("Set “Name”");
   await panel.audit("history");
   await panel.press("Version 2");
   await panel.sees("+name: Church roof");

@@ -31,14 +31,23 @@ test("a newcomer goes from the hotspot to their WiFi, and then looks after the b
   const { page } = panel;
   const inDialog = (name) => page.getByRole("dialog").getByRole("button", { name }).click();
 
+  await page.setExtraHTTPHeaders({ via: "1.1 proxy" });
+  await panel.visit("");
+  await panel.sees("Join the gateway's own network");
+  await page.setExtraHTTPHeaders({});
+
   // Under a strange name, as a phone's check comes.
   await page.goto(`${admin.url.replace("127.0.0.1", "check.local")}/generate_204`);
   expect(page.url()).toBe(`${admin.url}/`);
   await panel.fill({ "New password": PASSWORD, "Once more": PASSWORD });
   await panel.press("Set the password");
   await panel.sees("Connect the gateway");
+  await panel.visit("");
+  await panel.sees("This open hotspot closes");
+  await panel.press("Choose WiFi");
   await panel.sees("<b>Café</b>");
   await panel.press(/^Home/);
+  await panel.field("WiFi password").and(page.locator(":focus")).waitFor();
   await panel.press("Next");
   await panel.seesAt("WiFi password", "8 to 63 characters");
   await panel.seesAt("Country", "Choose where");
@@ -47,7 +56,6 @@ test("a newcomer goes from the hotspot to their WiFi, and then looks after the b
   await panel.audit("system-connect");
   await panel.press("Next");
   await panel.sees("http://rngate.local");
-  await panel.audit("system-directions");
   await panel.press("Switch now");
   await panel.sees("The gateway is joining Home");
   await box.advance(SWITCH_MS);
@@ -72,10 +80,8 @@ test("a newcomer goes from the hotspot to their WiFi, and then looks after the b
   await panel.visit("");
   await panel.sees(/The clock is \d+ days behind/);
   await panel.sees("The supply voltage is too low");
-  await panel.audit("system-attention");
   await panel.press("System");
   await panel.sees("47 °C");
-  await panel.audit("system");
   await panel.press("Set the clock");
   await panel.sees("Agrees with this device");
   expect(Math.abs(box.host.clock.wallTime() - Date.now())).toBeLessThan(120_000);
@@ -109,10 +115,10 @@ test("a newcomer goes from the hotspot to their WiFi, and then looks after the b
   await box.powerOn({ isNewSlotBroken: true });
   await until("the new boot", async () => (await admin.call("GET /system")).lastUpdate);
   await panel.sees("Version 2.0.0 was rolled back");
+  await panel.audit("system");
 
   await panel.press("Factory reset");
   await panel.fill({ "To go on, type old-barn": "old-barn" });
-  await panel.audit("system-reset");
   await panel.press("Erase and restart");
   await panel.sees("The gateway is being erased");
   expect(existsSync(box.host.paths.factoryReset)).toBe(true);

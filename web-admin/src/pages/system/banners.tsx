@@ -81,7 +81,15 @@ function WifiBanner({ state }: { state: SystemState }): VNode | null {
       </Alert>
     );
   }
-  if (!state.hotspot.up || isAtForm || page === "setup") return null;
+  if (!state.hotspot.up || isAtForm) return null;
+  if (state.hotspot.access === "open") {
+    return (
+      <Alert tone="warn" title="Choose a network now" actions={toForm}>
+        This open hotspot closes 30 minutes after power-on, or at a restart, and does not come back.
+      </Alert>
+    );
+  }
+  if (page === "setup") return null;
   return (
     <Alert tone="neutral" actions={toForm}>
       The gateway is on its set-up hotspot.
@@ -89,7 +97,7 @@ function WifiBanner({ state }: { state: SystemState }): VNode | null {
   );
 }
 
-/** On every page of our own image, and one at a time, as they would fill a phone's screen. */
+/** On every page of our own image. The clock waits its turn, or they would fill a phone's screen. */
 export function SystemBanner(): VNode | null {
   useSystemFeed();
   const state = useStore(system);

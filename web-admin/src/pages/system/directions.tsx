@@ -28,11 +28,8 @@ export function Directions({ state, choice }: DirectionsProps): VNode {
           )}
         </li>
         <li>
-          Open{" "}
-          <a href={address}>
-            <strong>{address}</strong>
-          </a>{" "}
-          in a browser. If that name is not found, {otherwise}.
+          Open <strong>{state.wifi.trial ? <a href={address}>{address}</a> : address}</strong> in a
+          browser. If that name is not found, {otherwise}.
         </li>
         <li>
           Log in and press <strong>Keep it</strong>, within {WIFI_TRIAL_SECONDS / 60} minutes.

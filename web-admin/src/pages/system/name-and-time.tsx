@@ -68,8 +68,8 @@ export function NameAndTime({ state }: { state: SystemState }): VNode {
   const isClockOff = useIsClockOff();
   const address = addressFor(state.name);
   const link = <a href={`${address}/${location.hash}`}>{address}</a>;
-  const isAtOldName =
-    /\.local$/.test(location.hostname) && !location.hostname.startsWith(state.name);
+  const isAtName = new RegExp(`^${state.name}(-\\d+)?\\.local$`).test(location.hostname);
+  const isAtOldName = location.hostname.endsWith(".local") && !isAtName;
   const agreement = isClockOff ? undefined : "Agrees with this device";
   return (
     <Card title="Name and time" actions={<Button onClick={() => setAsking(true)}>Rename</Button>}>

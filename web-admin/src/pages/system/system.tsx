@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import { concernsOf } from "../../../../src/services/system/concerns.js";
 import { useApi } from "../../api/hooks.js";
+import { useStatus } from "../../api/status.js";
 import { Stat } from "../../ui/data.js";
 import { Alert, When } from "../../ui/feedback.js";
 import { formatDuration, sentence } from "../../ui/format.js";
@@ -24,8 +25,14 @@ function powerOf({ undervoltage }: SystemState): string {
 
 function Overview({ state }: { state: SystemState }): VNode {
   const celsius = state.temperatureCelsius;
+  const silence = useStatus()?.notices.find(({ code }) => code === "system_unreachable");
   return (
     <Page title="System" lead={state.model}>
+      {silence && (
+        <Alert tone="bad" title="What you see is out of date">
+          {silence.message}
+        </Alert>
+      )}
       <div class="card figures">
         <Stat
           label="Temperature"

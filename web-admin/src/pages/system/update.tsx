@@ -10,7 +10,7 @@ import { formatBytes, sentence } from "../../ui/format.js";
 import { Card } from "../../ui/layout.js";
 import { Store, useStore } from "../../ui/store.js";
 import { reboot } from "./restart.js";
-import { bootedVersion, type SystemState, system } from "./state.js";
+import { type SystemState, system } from "./state.js";
 
 interface Sending {
   readonly sentBytes: number;
@@ -163,9 +163,8 @@ function Step({ state }: { state: SystemState }): VNode {
 }
 
 export function UpdateCard({ state }: { state: SystemState }): VNode {
-  const version = bootedVersion(state);
   return (
-    <Card title="Update" lead={version && `Now at version ${version}`}>
+    <Card title="Update">
       <Step state={state} />
     </Card>
   );

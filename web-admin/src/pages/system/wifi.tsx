@@ -1,6 +1,6 @@
 import "../../forms/forms.css";
 import type { VNode } from "preact";
-import { useMemo, useState } from "preact/hooks";
+import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import * as v from "valibot";
 import { Ssid, WIFI_TRIAL_SECONDS, WifiPassword } from "../../../../src/system/contract.js";
 import { api, type Input } from "../../api/client.js";
@@ -104,8 +104,13 @@ function Fields({ typed, faults, onChange }: FieldsProps): VNode {
   const [isShown, setShown] = useState(false);
   const choices = useMemo(() => [{ value: "", label: "Choose…" }, ...countries()], []);
   const mayBeOpen = typed.mode === "client" && !typed.picked;
+  const fields = useRef<HTMLDivElement>(null);
+  // Below a long list of networks, the next field is off the screen.
+  useEffect(() => {
+    if (typed.picked) fields.current?.querySelectorAll<HTMLElement>("input, select")[1]?.focus();
+  }, [typed.picked]);
   return (
-    <>
+    <div class="stack" ref={fields}>
       <TextField
         label="Network name"
         error={faults.ssid || undefined}
@@ -134,7 +139,7 @@ function Fields({ typed, faults, onChange }: FieldsProps): VNode {
         value={typed.country}
         onValue={(country) => onChange({ country })}
       />
-    </>
+    </div>
   );
 }
 
@@ -176,7 +181,9 @@ export function WifiPage({ state, isFirst }: { state: SystemState; isFirst: bool
   return (
     <Page
       title={isFirst ? "Connect the gateway" : "WiFi"}
-      lead={isFirst && "The password is set. Now give it a network to be found on."}
+      lead={
+        isFirst && "Give it a network to be found on. Where there is none, choose Access point."
+      }
       back={isFirst ? undefined : { href: hrefOf("system"), label: "System" }}
     >
       <Card>
@@ -194,7 +201,7 @@ export function WifiPage({ state, isFirst }: { state: SystemState; isFirst: bool
             <Fields typed={typed} faults={isChecked ? faults : {}} onChange={change} />
           )}
           <div class="row end">
-            {isFirst && (
+            {isFirst && hotspot.access !== "open" && (
               <Button tone="quiet" href={hrefOf("setup")}>
                 Later
               </Button>
