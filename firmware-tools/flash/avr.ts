@@ -14,10 +14,13 @@ export const AVR_CHIPS = {
 
 /** A bootloader that is there answers within two seconds of the reset. */
 const STALL_MS = 6000;
+/** For a person to press reset. A count would not do: avrdude 7.3 gives up after a second or two. */
+const BUTTON_MS = 30_000;
 const ATTEMPTS = 3;
 const OPEN_ATTEMPTS = 5;
 const REOPEN_AFTER_MS = 200;
-const OPEN_FAILURE = /(?:cannot|can't|unable to) (?:open|set attributes for) (?:port|device).*/i;
+/** Not "unable to open port", which version 7.3 also says when no bootloader answers. */
+const OPEN_FAILURE = /cannot (?:open|set attributes for) port.*/i;
 const PRESS_RESET = "Press the board's reset button, and again every few seconds.";
 
 async function talkTo(
@@ -77,7 +80,7 @@ function explainFailure(
 /** Writes the flash through avrdude, which checks the signature first and reads every byte back. */
 export async function flashAvr(
   request: FlashRequest<AvrImage>,
-  stallMs: number = STALL_MS,
+  { stallMs = STALL_MS, buttonMs = BUTTON_MS } = {},
 ): Promise<void> {
   const { image } = request;
   // The ATmega2560's bootloader erases pages in turn from 0, so what it gets must have no gaps.
@@ -96,12 +99,20 @@ export async function flashAvr(
   };
 
   try {
-    for (let attempt = 1; ; attempt++) {
+    let failedWrites = 0;
+    let deadline: number | undefined;
+    for (;;) {
       const result = await talkTo(image.chip, request, { args, input, stallMs, onProgress });
       if (result.succeeded) return onProgress(1);
       const failure = explainFailure(result, request);
-      if (failure.code === "wrong_chip" || attempt === ATTEMPTS) throw failure;
-      if (failure.code === "bootloader_silent") advise(PRESS_RESET);
+      if (failure.code === "bootloader_silent") {
+        deadline ??= performance.now() + buttonMs;
+        if (performance.now() >= deadline) throw failure;
+        advise(PRESS_RESET);
+        await delay(REOPEN_AFTER_MS);
+      } else if (failure.code === "wrong_chip" || ++failedWrites === ATTEMPTS) {
+        throw failure;
+      }
     }
   } finally {
     advise(undefined);
