@@ -36,34 +36,36 @@ async function expectRunning({ expect }, { rnode }, version = [1, 86]) {
   expect(rnode.installed?.version).toEqual(version);
 }
 
+// Alone, because avrdude by itself gets one chance at the bootloader's short wait.
+it.for(BOARDS)(
+  "leaves the bytes in an $chip that rnodeconf would",
+  async ({ board, args, bytes }, t) => {
+    const ours = await avr(t, board, { bytes });
+    const theirs = await avr(t, board, { bytes });
+    const file = join(scopeOf(t).folder(), "firmware.hex");
+    writeFileSync(file, theirs.request.image.hex);
+    const rest = ["-P", theirs.usb.path, "-b", "115200", "-U", `flash:w:${file}:i`];
+    const judge = await runToEnd(scopeOf(t), ["avrdude", ...args.split(" "), ...rest]);
+    await flashAvr(ours.request);
+
+    t.expect(judge).toMatchObject({ code: 0 });
+    const [flash, judged] = [ours, theirs].map(({ rnode }) =>
+      rnode.flash.read(0, rnode.flash.size),
+    );
+    const application = makeApplication(ours.rnode.board, { version: "1.86", bytes });
+    t.expect(flash.subarray(0, application.length).equals(application)).toBe(true);
+    t.expect(flash.equals(judged)).toBe(true);
+    await expectRunning(t, ours);
+    t.expect(ours.shares).toEqual(ours.shares.slice().sort((a, b) => a - b));
+    t.expect(ours.shares.some((share) => share > 0 && share < 1)).toBe(true);
+    t.expect(ours.shares.at(-1)).toBe(1);
+    t.expect(ours.advice).toEqual([]);
+  },
+);
+
 // One suite, so that the waits of its parts overlap.
 describe.concurrent("flashing through avrdude", () => {
-  describe.concurrent.for(BOARDS)("avrdude and the $chip", ({ board, chip, args, bytes }) => {
-    it("leave the same bytes for us as for rnodeconf", async (t) => {
-      const ours = await avr(t, board, { bytes });
-      const theirs = await avr(t, board, { bytes });
-      const file = join(scopeOf(t).folder(), "firmware.hex");
-      writeFileSync(file, theirs.request.image.hex);
-      const rest = ["-P", theirs.usb.path, "-b", "115200", "-U", `flash:w:${file}:i`];
-      const [judge] = await Promise.all([
-        runToEnd(scopeOf(t), ["avrdude", ...args.split(" "), ...rest]),
-        flashAvr(ours.request),
-      ]);
-
-      t.expect(judge).toMatchObject({ code: 0 });
-      const [flash, judged] = [ours, theirs].map(({ rnode }) =>
-        rnode.flash.read(0, rnode.flash.size),
-      );
-      const application = makeApplication(ours.rnode.board, { version: "1.86", bytes });
-      t.expect(flash.subarray(0, application.length).equals(application)).toBe(true);
-      t.expect(flash.equals(judged)).toBe(true);
-      await expectRunning(t, ours);
-      t.expect(ours.shares).toEqual(ours.shares.slice().sort((a, b) => a - b));
-      t.expect(ours.shares.some((share) => share > 0 && share < 1)).toBe(true);
-      t.expect(ours.shares.at(-1)).toBe(1);
-      t.expect(ours.advice).toEqual([]);
-    });
-
+  describe.concurrent.for(BOARDS)("avrdude and the $chip", ({ board, chip }) => {
     it("identify the chip and write nothing", async (t) => {
       const plugged = await avr(t, board);
       t.expect(await identifyAvr(plugged.request)).toBe(chip);

@@ -51,28 +51,30 @@ async function rakOnUsb(context, { bootloaderSerial }) {
   return { board, bystander, names, machine, roots };
 }
 
+// Alone, because adafruit-nrfutil waits fixed times and repeats nothing.
+it("leaves the same bytes as adafruit-nrfutil, from a package that it made", async (t) => {
+  const scope = scopeOf(t);
+  const ours = await rak(t, { bytes: 13_000 });
+  // It reopens the port once, 1.5 s after the touch, so this one does not go away meanwhile.
+  const theirs = await rak(t, { nativeUsb: false });
+  const [bin, zip] = ["rnode.bin", "rnode.zip"].map((name) => join(scope.folder(), name));
+  writeFileSync(bin, ours.request.image.application);
+  // As the firmware's Makefile and rnodeconf call it.
+  const pack = ["genpkg", "--dev-type", "0x0052", "--application", bin, zip];
+  t.expect(await runToEnd(scope, [NRFUTIL, "dfu", ...pack])).toMatchObject({ code: 0 });
+  const flash = ["serial", "--package", zip, "-p", theirs.usb.path, "-b", "115200", "-t", "1200"];
+  const judge = await runToEnd(scope, [NRFUTIL, "dfu", ...flash]);
+  t.expect(judge.stdout).toContain("Device programmed.");
+
+  const initPacket = Buffer.from(unzipSync(readFileSync(zip))["rnode.dat"]);
+  await flashNrf({ ...ours.request, image: { ...ours.request.image, initPacket } });
+  await expectFlashed(t, ours);
+  await expectFlashed(t, { rnode: theirs.rnode, request: ours.request });
+  const [written, judged] = [ours, theirs].map(({ rnode }) => rnode.flash.read(0, 0x100000));
+  t.expect(written.equals(judged)).toBe(true);
+});
+
 describe.concurrent("flashing an nRF52840", () => {
-  it("leaves the same bytes as adafruit-nrfutil, from a package that it made", async (t) => {
-    const scope = scopeOf(t);
-    const ours = await rak(t, { bytes: 13_000 });
-    const theirs = await rak(t);
-    const [bin, zip] = ["rnode.bin", "rnode.zip"].map((name) => join(scope.folder(), name));
-    writeFileSync(bin, ours.request.image.application);
-    // As the firmware's Makefile and rnodeconf call it.
-    const pack = ["genpkg", "--dev-type", "0x0052", "--application", bin, zip];
-    t.expect(await runToEnd(scope, [NRFUTIL, "dfu", ...pack])).toMatchObject({ code: 0 });
-    const flash = ["serial", "--package", zip, "-p", theirs.usb.path, "-b", "115200", "-t", "1200"];
-    const judge = await runToEnd(scope, [NRFUTIL, "dfu", ...flash]);
-    t.expect(judge.stdout).toContain("Device programmed.");
-
-    const initPacket = Buffer.from(unzipSync(readFileSync(zip))["rnode.dat"]);
-    await flashNrf({ ...ours.request, image: { ...ours.request.image, initPacket } });
-    await expectFlashed(t, ours);
-    await expectFlashed(t, { rnode: theirs.rnode, request: ours.request });
-    const [written, judged] = [ours, theirs].map(({ rnode }) => rnode.flash.read(0, 0x100000));
-    t.expect(written.equals(judged)).toBe(true);
-  });
-
   it("touches the firmware, writes the application and spares the file system", async (t) => {
     const board = await rak(t);
     const files = Buffer.from("the EEPROM lives here");
