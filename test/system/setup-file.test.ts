@@ -45,8 +45,12 @@ describe("rngate.txt", () => {
     ["ssh_key: none", { settings: { sshKeys: [] } }],
     [`${EXAMPLE}name: roof`, { settings: { name: "roof" } }],
     [`gateway_config: |\n${CONFIG.replace(/^(?=.)/gm, "  ")}`, { configYaml: CONFIG }],
+    [`gateway_config: ${CONFIG}`, { configYaml: CONFIG }],
+    [`version: 1\n${CONFIG}gateway_config:\n`, { configYaml: `version: 1\n${CONFIG}` }],
   ])("reads %j", async (file, change) => {
-    expect(await read(file)).toMatchObject({ changes: [change], mistakes: [] });
+    const { changes, mistakes, left } = await read(file);
+    expect([changes, mistakes]).toEqual([[change], []]);
+    expect(await read(left)).toEqual({ changes: [], mistakes: [], left });
   });
 
   it.each<[string | Buffer, string]>([
@@ -73,6 +77,11 @@ describe("rngate.txt", () => {
     expect(changes).toEqual([{ settings: { country: "DE" } }]);
     expect(mistakes[0]).toContain(why);
     expect(`${mistakes}${left}`).not.toContain("hunter2");
+  });
+
+  it("tells a language from a country", async () => {
+    const { mistakes } = await read("country: en");
+    expect(mistakes).toEqual(["Line 1: country: No country has this code. Examples: DE, GB, US."]);
   });
 
   it("takes rnsd's config, with a setting that was added below it", async () => {

@@ -48,9 +48,19 @@ const sshKey = tidied(
   v.pipe(v.string(), v.check(isPublicKey, SSH_RULE)),
 );
 
+function isCountry(code: string): boolean {
+  const names = new Intl.DisplayNames("en", { type: "region", fallback: "none" });
+  return !v.is(Country, code) || names.of(code) !== undefined;
+}
+
+const country = v.pipe(
+  Country,
+  v.check(isCountry, "No country has this code. Examples: DE, GB, US"),
+);
+
 export const KEYS = {
   name: tidied((text) => text.toLowerCase().replace(/\.local$/, ""), HostName),
-  country: tidied((text) => text.toUpperCase().replace(/^UK$/, "GB"), Country),
+  country: tidied((text) => text.toUpperCase().replace(/^UK$/, "GB"), country),
   wifi_name: Ssid,
   wifi_password: orNone(wifiPassword),
   hotspot_password: wifiPassword,

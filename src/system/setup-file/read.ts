@@ -7,6 +7,9 @@ const MAX_SSH_KEYS = 16;
 const SETTING = /^(\s*(?:(#)[#\s]{0,8})?([A-Za-z][\w\s-]{0,30})[:=])(.*)$/s;
 const QUOTED = /^(?:["“”„«»](.*)["“”«»]|['‘’‚](.*)['‘’])$/s;
 const CONFIG_SECTION = /^\s*(?:\[(?:interfaces|reticulum)\]|(?:interfaces|reticulum)\s*:)/;
+const CONFIG_START = new RegExp(`^version\\s*:|${CONFIG_SECTION.source}`);
+/** With nothing after it but, perhaps, YAML's sign for a block of text. */
+const BARE_MARKER = /^[|>]?-?$/;
 const RETYPE = "It was erased, so type it again";
 
 /** Its text never quotes the file, where anything may be a password. */
@@ -56,17 +59,27 @@ function writtenValue({ key, text }: Entry): string {
   return double ?? single ?? bare;
 }
 
+/** From after the marker's colon, or from the first section if the marker was pasted over. */
+function configPartOf(lines: readonly Line[]): Line[] {
+  for (const [index, line] of lines.entries()) {
+    if (!/^\s/.test(line.text) && CONFIG_START.test(line.text)) return lines.slice(index);
+    const entry = entryOf(line);
+    if (entry?.key !== CONFIG_KEY || entry.isComment) continue;
+    const below = lines.slice(index + 1);
+    if (BARE_MARKER.test(entry.text)) return below;
+    const { offset } = erase(line, line.text.trimEnd().length - entry.text.length);
+    return [{ ...line, offset, text: entry.text }, ...below];
+  }
+  return [];
+}
+
 /** Settings that were added at the very end of the file are not part of a pasted config. */
 function configLinesIn(lines: readonly Line[]): Line[] {
-  const start = lines.findIndex((line) => {
-    const entry = entryOf(line);
-    return entry?.key === CONFIG_KEY && !entry.isComment;
-  });
-  const below = start < 0 ? [] : lines.slice(start + 1);
-  if (!below.some(({ text }) => CONFIG_SECTION.test(text))) return [];
-  return below.filter((line) => {
+  const part = configPartOf(lines);
+  if (!part.some(({ text }) => CONFIG_SECTION.test(text))) return [];
+  return part.filter((line) => {
     const key = /^[a-z]/i.test(line.text) ? entryOf(line)?.key : undefined;
-    return key === undefined || key === "name" || !isKey(key);
+    return key === undefined || key === "name" || !(isKey(key) || key === CONFIG_KEY);
   });
 }
 
@@ -85,8 +98,8 @@ class Reader {
     if (/^\s*(#|$)/.test(line.text)) return;
     if (!entry || !(isKey(entry.key) || entry.key === CONFIG_KEY)) this.#readUnknown(line, entry);
     else if (isKey(entry.key)) this.#readValue(line, entry.key, entry);
-    else if (!/^[|>]?-?$/.test(entry.text)) {
-      const text = `The config belongs on the lines below ${CONFIG_KEY}. ${RETYPE}`;
+    else if (!BARE_MARKER.test(entry.text)) {
+      const text = `${CONFIG_KEY} takes a whole config, with its interfaces. ${RETYPE}`;
       this.#discard(line.number, [entry.erasure], text);
     }
   }
@@ -182,9 +195,9 @@ class Reader {
 export function readSetup(bytes: Buffer): Setup {
   const lines = linesOf(bytes);
   const configLines = configLinesIn(lines);
-  const inConfig = new Set(configLines);
+  const inConfig = new Set(configLines.map(({ number }) => number));
   const reader = new Reader();
-  for (const line of lines) if (!inConfig.has(line)) reader.read(line);
+  for (const line of lines) if (!inConfig.has(line.number)) reader.read(line);
   return {
     name: reader.one("name"),
     country: reader.one("country"),
