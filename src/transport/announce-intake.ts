@@ -11,6 +11,9 @@ import type { Rebroadcasts } from "./rebroadcasts.js";
 import type { Outcome, RouterState } from "./state.js";
 
 const MAX_SIGNATURES_WAITING = 32_768;
+/** Past this, the rest is kept for peers that have only a few waiting. */
+const CROWDED = 16_384;
+const FEW = 8;
 
 /** An announce that has arrived, copied out of its frame. */
 interface Arrival extends PathFacts {
@@ -92,7 +95,9 @@ export class AnnounceIntake {
   #verify(announce: Announce, arrival: Arrival): Outcome {
     const { face } = arrival;
     if (!announce.matchesDestination()) return "bad_signature";
-    const peerIsOver = face.signaturesWaiting >= this.#state.settings.maxSignaturesPerPeer;
+    const { maxSignaturesPerPeer } = this.#state.settings;
+    const isCrowding = this.#signaturesWaiting >= CROWDED && face.signaturesWaiting >= FEW;
+    const peerIsOver = isCrowding || face.signaturesWaiting >= maxSignaturesPerPeer;
     if (peerIsOver || this.#signaturesWaiting >= MAX_SIGNATURES_WAITING) {
       return "signature_queue_full";
     }

@@ -165,6 +165,8 @@ export class PathRequests {
     for (const [destination, question] of this.#questions) {
       const isOver = now > question.askedAt + BATCH_MS && !this.awaits(destination);
       if (isOver) this.#questions.delete(destination);
+      // Callers who come, ask and go would keep a question open, and themselves in memory.
+      for (const face of question.askers) if (!face.isOpen) question.askers.delete(face);
     }
     return areClientsAsked || this.#questions.size > 0;
   }

@@ -1,3 +1,4 @@
+import type { FrameRoom, RoomHolder } from "./frame-room.js";
 import type { Framing } from "./framing.js";
 
 export type FramingFault = "frame_too_long" | "frame_bad_escape";
@@ -5,12 +6,16 @@ export type FramingFault = "frame_too_long" | "frame_bad_escape";
 export interface DeframerOptions {
   /** The longest frame after unescaping. A longer one is skipped without being kept. */
   readonly maxLength: number;
+  /** For a stream that is one of many. Its owner releases it from the room at the end. */
+  readonly room?: FrameRoom;
   /** The frame is only lent: copy what must outlast the call. */
   onFrame(frame: Buffer): void;
   onFault(fault: FramingFault): void;
 }
 
 const NOTHING = Buffer.alloc(0);
+/** So much is every stream's own. */
+const FREE_BYTES = 2048;
 
 function find(bytes: Buffer, byte: number, from: number): number {
   const index = bytes.indexOf(byte, from);
@@ -18,13 +23,14 @@ function find(bytes: Buffer, byte: number, from: number): number {
 }
 
 /** Cuts a byte stream into frames. Noise before the first delimiter is ignored. */
-export class Deframer {
+export class Deframer implements RoomHolder {
   readonly #framing: Framing;
   readonly #options: DeframerOptions;
   /** The start of a frame that the last chunk did not finish, still escaped. */
   #carried = NOTHING;
   #carriedLength = 0;
   #isSkipping = true;
+  #hasFinishedOne = false;
 
   constructor(framing: Framing, options: DeframerOptions) {
     this.#framing = framing;
@@ -50,18 +56,33 @@ export class Deframer {
     }
   }
 
+  giveWay(): boolean {
+    if (this.#hasFinishedOne) {
+      this.#hasFinishedOne = false;
+      return false;
+    }
+    this.#carried = NOTHING;
+    if (this.#carriedLength > 0) this.#skipFrame();
+    return true;
+  }
+
+  #skipFrame(): void {
+    this.#carriedLength = 0;
+    this.#isSkipping = true;
+    this.#options.onFault("frame_too_long");
+  }
+
   #carry(chunk: Buffer, start: number, end: number): void {
     if (this.#isSkipping) return;
     const length = this.#carriedLength + end - start;
     const longestEscaped = 2 * this.#options.maxLength;
     if (length > longestEscaped) {
-      this.#carriedLength = 0;
-      this.#isSkipping = true;
-      this.#options.onFault("frame_too_long");
+      this.#skipFrame();
       return;
     }
     if (length > this.#carried.length) {
       const larger = Buffer.alloc(Math.min(2 * length, longestEscaped));
+      if (larger.length > FREE_BYTES) this.#options.room?.take(this, larger.length);
       larger.set(this.#carried);
       this.#carried = larger;
     }
@@ -74,6 +95,7 @@ export class Deframer {
     this.#carriedLength = 0;
     this.#isSkipping = false;
     if (length === 0) return;
+    this.#hasFinishedOne = true;
     const frame = this.#carried.subarray(0, length);
     this.#deliver(frame, 0, length, find(frame, this.#framing.escape, 0));
   }

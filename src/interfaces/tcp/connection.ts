@@ -1,10 +1,14 @@
 import type { Socket } from "node:net";
 import { Deframer } from "../../wire/deframer.js";
+import { FrameRoom } from "../../wire/frame-room.js";
 import { MAX_ACCESS_CODE_BYTES, type Outlet } from "../../wire/medium.js";
 import type { DriverContext } from "../interface-type.js";
 import { describeSocketError, KEEP_ALIVE_MS } from "./dial.js";
 import { type Backlog, SendQueue } from "./send-queue.js";
 import type { StreamFraming } from "./stream-framing.js";
+
+/** For all connections of the process. */
+const room = new FrameRoom(16 * 1024 * 1024);
 
 export interface Patience {
   /** The silence after which the system probes whether the peer still lives. */
@@ -50,6 +54,7 @@ export function carryPackets(
   const inlet = context.attach({ ...outlet, send: (packet) => queue.send(packet) });
   const deframer = new Deframer(stream.framing, {
     maxLength: stream.headerBytes + context.medium.mtu + MAX_ACCESS_CODE_BYTES,
+    room,
     onFault: context.drop,
     onFrame(frame) {
       const packet = stream.packetIn(frame);
@@ -65,6 +70,7 @@ export function carryPackets(
   });
   return new Promise((resolve) => {
     socket.once("close", () => {
+      room.release(deframer);
       inlet.detach();
       resolve(cause);
     });

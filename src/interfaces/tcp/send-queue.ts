@@ -20,7 +20,7 @@ export interface SendQueueOptions {
 }
 
 export const MAX_PEER_BACKLOG = 4 * 1024 * 1024;
-export const MAX_INTERFACE_BACKLOG = 64 * 1024 * 1024;
+export const MAX_INTERFACE_BACKLOG = 32 * 1024 * 1024;
 
 /** A batch of this size leaves without waiting for the end of the turn. */
 const FULL_BATCH = 64 * 1024;
@@ -28,6 +28,10 @@ const FULL_BATCH = 64 * 1024;
 const SMALL_BATCH = 1024;
 const SHRINK_AFTER_MS = 10_000;
 const NO_BATCH = Buffer.alloc(0);
+
+/** Past this in the batches of all queues, they stop growing, and writes get smaller instead. */
+const MAX_BATCH_BYTES = 16 * 1024 * 1024;
+let batchBytes = 0;
 
 /**
  * Gathers the frames of one turn of the event loop into one write. While the system takes each
@@ -37,8 +41,10 @@ const NO_BATCH = Buffer.alloc(0);
 export class SendQueue {
   readonly #socket: Socket;
   readonly #options: SendQueueOptions;
-  #batch = NO_BATCH;
+  #batch: Buffer = NO_BATCH;
   #length = 0;
+  /** The size of the batch from which an unfinished write still reads. */
+  #lentBytes = 0;
   /** Full batches behind an unfinished write. */
   readonly #waiting: Buffer[] = [];
   #waitingBytes = 0;
@@ -62,12 +68,12 @@ export class SendQueue {
       return;
     }
     // One byte more, for a KISS command.
-    const needed = this.#length + maxFramedLength(packet.length + 1);
-    if (needed > this.#batch.length) this.#grow(needed);
+    const framed = maxFramedLength(packet.length + 1);
+    if (this.#length + framed > this.#batch.length) this.#makeRoom(framed);
     this.#length = this.#options.writeFrame(packet, this.#batch, this.#length);
 
     if (this.#length >= FULL_BATCH) {
-      this.#passOnFullBatch();
+      this.#passOnBatch();
     } else if (!this.#flushScheduled) {
       this.#flushScheduled = true;
       setImmediate(this.#endOfTurn);
@@ -81,26 +87,43 @@ export class SendQueue {
     return this.#waitingBytes >= MAX_PEER_BACKLOG || backlog.bytes >= MAX_INTERFACE_BACKLOG;
   }
 
-  #grow(needed: number): void {
-    const size = Math.max(needed, SMALL_BATCH, Math.min(4 * this.#batch.length, 2 * FULL_BATCH));
+  #makeRoom(framed: number): void {
+    const isScarce = batchBytes >= MAX_BATCH_BYTES;
+    if (isScarce) this.#passOnBatch();
+    const needed = this.#length + framed;
+    if (needed <= this.#batch.length) return;
+    const ample = isScarce ? 0 : Math.min(4 * this.#batch.length, 2 * FULL_BATCH);
+    const size = Math.max(needed, SMALL_BATCH, ample);
     // Not from Node's pool, where a small buffer that is kept would pin a whole slab.
     const larger = Buffer.allocUnsafeSlow(size);
     this.#batch.copy(larger, 0, 0, this.#length);
-    this.#batch = larger;
+    this.#useBatch(larger);
     if (size > SMALL_BATCH) this.#shrinkTimer ??= setInterval(this.#shrink, SHRINK_AFTER_MS);
+  }
+
+  #useBatch(batch: Buffer): void {
+    batchBytes += batch.length - this.#batch.length;
+    this.#batch = batch;
+  }
+
+  #lend(bytes: number): void {
+    batchBytes += bytes - this.#lentBytes;
+    this.#lentBytes = bytes;
   }
 
   readonly #shrink = (): void => {
     if (this.#length > 0) return;
-    this.#batch = NO_BATCH;
+    this.#useBatch(NO_BATCH);
     clearInterval(this.#shrinkTimer);
     this.#shrinkTimer = undefined;
   };
 
-  #passOnFullBatch(): void {
+  #passOnBatch(): void {
     this.#flush();
     if (this.#length === 0) return;
-    this.#waiting.push(Buffer.from(this.#batch.subarray(0, this.#length)));
+    const copy = Buffer.allocUnsafeSlow(this.#length);
+    this.#batch.copy(copy, 0, 0, this.#length);
+    this.#waiting.push(copy);
     this.#account(this.#length);
     this.#length = 0;
   }
@@ -121,8 +144,9 @@ export class SendQueue {
       } else if (this.#length > 0) {
         const finished = this.#write(this.#batch.subarray(0, this.#length));
         this.#length = 0;
-        // An unfinished write still reads from the buffer.
-        if (!finished) this.#batch = NO_BATCH;
+        if (!finished) this.#lend(this.#batch.length);
+        const isTooDear = batchBytes >= MAX_BATCH_BYTES && this.#batch.length > FULL_BATCH / 4;
+        if (!finished || isTooDear) this.#useBatch(NO_BATCH);
       } else {
         return;
       }
@@ -141,6 +165,7 @@ export class SendQueue {
     if (this.#stallTimer === undefined || this.#socket.writableLength > 0) return;
     clearTimeout(this.#stallTimer);
     this.#stallTimer = undefined;
+    this.#lend(0);
     this.#flush();
   };
 
@@ -154,6 +179,7 @@ export class SendQueue {
     this.#account(-this.#waitingBytes);
     this.#waiting.length = 0;
     this.#length = 0;
+    this.#lend(0);
     this.#shrink();
   }
 }
