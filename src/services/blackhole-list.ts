@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import { isTrueTime } from "../storage/downtime.js";
 import type { StorageAlarm } from "../storage/recovery.js";
 import { VersionedFile } from "../storage/versioned-file.js";
 import type { Blackholes } from "../transport/blackholes.js";
@@ -7,6 +8,7 @@ import { hexOf, type Packed, packHex } from "../wire/packed.js";
 
 export const MAX_ENTRIES = 10_000;
 export const MAX_REASON_LENGTH = 256;
+const LEAST_JUMP_MS = 2 * SECOND;
 
 export const HexHash = v.pipe(v.string(), v.toLowerCase(), v.regex(/^[0-9a-f]{32}$/));
 /** In seconds since 1970. Null and infinity mean what absence does: for ever. */
@@ -50,10 +52,14 @@ export class BlackholeList {
   readonly #file: VersionedFile<v.InferOutput<typeof Content>>;
   readonly #entries = new Map<Packed, BlackholeEntry>();
   readonly #followed = new Map<string, Map<Packed, SourcedEntry>>();
+  /** Those whose end was worked out in this run, from the wall clock as it stood. */
+  readonly #added = new Set<Packed>();
+  #wallOffsetMs: number;
   #isSaved = true;
 
   constructor(options: BlackholeListOptions) {
     this.#options = options;
+    this.#wallOffsetMs = options.clock.wallTime() - options.clock.now();
     this.#file = new VersionedFile(options.path, options.alarm);
     const { identities } = this.#file.read(Content, { version: 1, identities: {} });
     for (const [hex, entry] of Object.entries(identities)) {
@@ -90,7 +96,9 @@ export class BlackholeList {
   add(identity: Packed, entry: BlackholeEntry): boolean {
     if (this.#entries.size >= MAX_ENTRIES && !this.#entries.has(identity)) return false;
     if ((entry.reason?.length ?? 0) > MAX_REASON_LENGTH) return false;
+    this.#followClock();
     this.#entries.set(identity, v.parse(OwnEntry, entry));
+    this.#added.add(identity);
     this.#apply();
     return true;
   }
@@ -104,9 +112,27 @@ export class BlackholeList {
 
   /** Lifts those whose time is up. */
   sweep(): void {
+    this.#followClock();
     if (this.#liftExpired(this.#entries)) this.#apply();
     const shortened = [...this.#followed.values()].filter((list) => this.#liftExpired(list));
     if (shortened.length > 0) this.#enforce();
+  }
+
+  /** A week stays a week when the clock is set. A true date from an earlier run stays that date. */
+  #followClock(): void {
+    const { clock } = this.#options;
+    const jumpMs = clock.wallTime() - clock.now() - this.#wallOffsetMs;
+    this.#wallOffsetMs += jumpMs;
+    if (Math.abs(jumpMs) < LEAST_JUMP_MS) return;
+    let isMoved = false;
+    for (const [identity, entry] of this.#entries) {
+      if (!entry.until || (isTrueTime(entry.until * SECOND) && !this.#added.has(identity)))
+        continue;
+      this.#entries.set(identity, { ...entry, until: entry.until + jumpMs / SECOND });
+      this.#added.add(identity);
+      isMoved = true;
+    }
+    if (isMoved) this.#apply();
   }
 
   /** Whether there were any. */
@@ -126,6 +152,9 @@ export class BlackholeList {
   }
 
   #apply(): void {
+    for (const identity of this.#added) {
+      if (!this.#entries.has(identity)) this.#added.delete(identity);
+    }
     this.#enforce();
     const pairs = [...this.#entries].map(([identity, entry]) => [hexOf(identity), entry]);
     this.#isSaved = this.#file.write({ version: 1, identities: Object.fromEntries(pairs) });
