@@ -1,7 +1,7 @@
 import type { AdminContext } from "./admin/context.js";
 import { startCompanions } from "./companions.js";
 import type { Config } from "./config/config.js";
-import { loadConfigWithPlugins } from "./config/load.js";
+import { networkIdentityPath } from "./config/discovery.js";
 import type { Finding } from "./config/problems.js";
 import { Gateway, refuseIfRunning } from "./gateway.js";
 import { systemClock } from "./host/clock.js";
@@ -15,8 +15,9 @@ import {
   ConfigManager,
   type ManagerOptions,
 } from "./services/config-manager/manager.js";
-import { configOf, readSnapshot } from "./services/config-manager/snapshot.js";
-import type { StorageAlarm } from "./storage/recovery.js";
+import { loadOrRescue } from "./services/config-manager/rescue.js";
+import { configOf } from "./services/config-manager/snapshot.js";
+import { AlarmRelay } from "./storage/alarm-relay.js";
 import { LogRing } from "./telemetry/log-ring.js";
 import type { Logger } from "./telemetry/logger.js";
 import type { Clock } from "./transport/environment.js";
@@ -48,6 +49,8 @@ export class Appliance implements ConfigHost {
   readonly #options: ApplianceOptions;
   readonly #stops: Stop[] = [];
   #gateway: Gateway | undefined;
+  /** A change that names a damaged key is undone. At a start there is nothing to go back to. */
+  #excusedKey: string | undefined;
   #context: AdminContext | undefined;
   #stopAdmin: Stop | undefined;
 
@@ -55,19 +58,33 @@ export class Appliance implements ConfigHost {
     const { folder, log } = options;
     // The journal of a gateway that runs is not ours to undo.
     await refuseIfRunning(folder);
-    const alarm: StorageAlarm = (file, problem) => {
-      if (problem) log.warn({ code: "storage_fault" }, `${file}: ${problem}.`);
-    };
+    const alarms = new AlarmRelay();
+    try {
+      return await Appliance.#startWith(options, alarms);
+    } catch (error) {
+      alarms.passTo((file, problem) => {
+        if (problem) log.warn({ code: "storage_fault" }, `${file}: ${problem}.`);
+      });
+      throw error;
+    }
+  }
+
+  static async #startWith(options: ApplianceOptions, alarms: AlarmRelay): Promise<Appliance> {
+    const { folder } = options;
+    const { alarm } = alarms;
     const history = new History(folder, alarm);
     const undone = await new Journal(folder, alarm).undo(history, NOT_CONFIRMED);
-    const running = undone?.snapshot ?? readSnapshot(folder);
-    const config = await (undone ? configOf(folder, running) : loadConfigWithPlugins(folder));
+    const { running, config } = undone
+      ? { running: undone.snapshot, config: await configOf(folder, undone.snapshot) }
+      : await loadOrRescue(folder, history, alarm);
     const appliance = new Appliance(options, {
       running,
       alarm,
       rolledBack: undone && NOT_CONFIRMED,
     });
+    appliance.#excusedKey = networkIdentityPath(config);
     await appliance.#open(config);
+    alarms.passTo((...report) => appliance.gateway.storageAlarm(...report));
     history.record(running, "file", history.before() ? "Edited by hand" : "First start");
     return appliance;
   }
@@ -125,6 +142,7 @@ export class Appliance implements ConfigHost {
       folder,
       config,
       log,
+      excusedKey: this.#excusedKey,
       commands: new Map([...configCommands(this.manager), ["doctor", () => this.#examine()]]),
     });
     this.#gateway = gateway;

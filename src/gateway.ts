@@ -5,14 +5,14 @@ import { endpointSettings, routerSettings } from "./config/policies.js";
 import { IDENTITY_KEY_BYTES, Identity } from "./crypto/identity.js";
 import { AnnounceClock } from "./endpoint/announce-clock.js";
 import type { Endpoint } from "./endpoint/endpoint.js";
-import { messageOf, RngateError } from "./errors.js";
+import { RngateError } from "./errors.js";
 import { systemClock } from "./host/clock.js";
 import { Threads } from "./host/work/threads.js";
 import type { Home } from "./interfaces/interface-type.js";
 import { BlackholeList } from "./services/blackhole-list.js";
 import { type Plan, planChange, usesStoredIdentity } from "./services/change-plan.js";
 import { controlCommands } from "./services/control-commands.js";
-import { type Commands, isAnswering, serveControl } from "./services/control-socket.js";
+import { type Commands, isAnswering, keepServing } from "./services/control-socket.js";
 import { InterfaceSet, type RunningInterface } from "./services/interface-set.js";
 import { NoticeBoard } from "./services/notice-board.js";
 import { OptionalServices, type ServiceParts } from "./services/optional-services.js";
@@ -24,10 +24,11 @@ import {
   type StatusReport,
 } from "./services/reports.js";
 import { AnnouncingFile } from "./storage/announcing-file.js";
-import { loadOrCreateIdentity } from "./storage/identity-file.js";
 import { type Layout, layoutOf } from "./storage/layout.js";
+import { openOwnIdentity } from "./storage/own-identity.js";
 import { PathStore } from "./storage/path-store.js";
-import type { StorageAlarm } from "./storage/recovery.js";
+import { persist, type StorageAlarm } from "./storage/recovery.js";
+import { StorageWatch } from "./storage/storage-watch.js";
 import type { InterfaceReading } from "./telemetry/interface-reading.js";
 import type { Logger } from "./telemetry/logger.js";
 import { type Environment, SECOND } from "./transport/environment.js";
@@ -43,6 +44,7 @@ export interface GatewayOptions {
   readonly log: Logger;
   /** Further control commands, beside the gateway's own. */
   readonly commands?: Commands;
+  readonly excusedKey?: ServiceParts["excusedKey"];
 }
 
 export async function refuseIfRunning(folder: string): Promise<void> {
@@ -58,6 +60,8 @@ export class Gateway {
   readonly endpoint: Endpoint;
   /** What the command line and the API can ask of it. */
   commands: Commands = new Map();
+  readonly storageAlarm: StorageAlarm;
+  readonly #storage: StorageWatch;
   readonly #log: Logger;
   readonly #layout: Layout;
   readonly #home: Home;
@@ -78,7 +82,7 @@ export class Gateway {
     await refuseIfRunning(options.folder);
     const gateway = new Gateway(options, layoutOf(options.folder));
     try {
-      await gateway.#open(options.commands);
+      await gateway.#open(options);
     } catch (error) {
       await gateway.stop();
       throw error;
@@ -88,10 +92,12 @@ export class Gateway {
 
   private constructor({ folder, config, log }: GatewayOptions, layout: Layout) {
     this.notices = new NoticeBoard(log);
+    this.#storage = new StorageWatch(folder, this.notices);
+    this.storageAlarm = this.#storage.alarm;
     this.#config = config;
     this.#log = log;
     this.#layout = layout;
-    this.#identity = loadOrCreateIdentity(layout.identity);
+    this.#identity = openOwnIdentity(folder, this.storageAlarm);
 
     const isLasting = usesStoredIdentity(config);
     const identity = isLasting ? this.#identity : new Identity(randomBytes(IDENTITY_KEY_BYTES));
@@ -166,17 +172,11 @@ export class Gateway {
     for (const close of this.#closers.splice(0).reverse()) await close();
   }
 
-  readonly storageAlarm: StorageAlarm = (file, problem) => {
-    if (problem === undefined) this.notices.clear(file);
-    else this.notices.post(file, { code: "storage_fault", message: `${file}: ${problem}.` });
-  };
-
-  async #open(commands: Commands = new Map()): Promise<void> {
-    try {
+  async #open({ commands = new Map(), excusedKey }: GatewayOptions): Promise<void> {
+    persist(this.#layout.state, this.storageAlarm, "it could not be made", () => {
       mkdirSync(this.#layout.state, { recursive: true, mode: 0o700 });
-    } catch (error) {
-      this.storageAlarm(this.#layout.state, `it could not be made: ${messageOf(error)}`);
-    }
+    });
+    this.#storage.check();
     const router = this.#router;
     const blackholes = new BlackholeList({
       path: this.#layout.blackholes,
@@ -203,6 +203,7 @@ export class Gateway {
       alarm: this.storageAlarm,
       notices: this.notices,
       log: this.#log,
+      excusedKey,
     });
     this.#startChores(blackholes, reports);
     await this.#serveCommands(blackholes, commands);
@@ -258,13 +259,17 @@ export class Gateway {
   /** Polled, so that the forwarding path never has to log or to read the clock. */
   #startChores(blackholes: BlackholeList, reports: ReferenceReports): void {
     const timer = setInterval(() => {
+      this.#storage.check();
       blackholes.sweep();
       reports.sample();
       for (const [name, { policy }] of this.#interfaces.running) {
         for (const notice of noticesOf(policy)) this.notices.logOnce(name, notice);
       }
     }, CHORES_MS);
-    this.#closers.push(() => clearInterval(timer));
+    this.#closers.push(() => {
+      clearInterval(timer);
+      this.#storage.check();
+    });
   }
 
   async #serveCommands(blackholes: BlackholeList, further: Commands): Promise<void> {
@@ -276,11 +281,6 @@ export class Gateway {
     });
     const commands = new Map([...own, ...further]);
     this.commands = commands;
-    const path = this.#layout.controlSocket;
-    try {
-      this.#closers.push(await serveControl(path, commands));
-    } catch (error) {
-      this.storageAlarm(path, `rngate status cannot reach the gateway: ${messageOf(error)}`);
-    }
+    this.#closers.push(await keepServing(this.#layout.controlSocket, commands, this.storageAlarm));
   }
 }

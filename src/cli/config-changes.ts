@@ -116,7 +116,7 @@ async function previewOfFile(folder: string): Promise<Preview> {
   const { historyIn, reviewIn } = await import("../services/config-manager/stopped.js");
   const { readSnapshot } = await import("../services/config-manager/snapshot.js");
   const review = await reviewIn(folder, historyIn(folder).before()?.snapshot);
-  const { preview } = review.trusted(readSnapshot(folder));
+  const { preview } = await review.trusted(readSnapshot(folder));
   return { ...preview, summary: "No gateway is running. Compared with the latest in the history" };
 }
 
@@ -127,7 +127,7 @@ async function diff(id: number | undefined, { config: folder, json }: QueryFlags
     return json ? printJson(preview) : printPreview(preview);
   }
   const { reviewIn } = await import("../services/config-manager/stopped.js");
-  const detail = (await reviewIn(folder)).detailOf(id);
+  const detail = await (await reviewIn(folder)).detailOf(id);
   return json ? printJson(detail) : printLines(detail.diff);
 }
 

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { nameHashOf } from "../crypto/hashes.js";
 import type { Identity } from "../crypto/identity.js";
 import { createIdentity, readIdentity } from "../storage/identity-file.js";
-import { layoutOf } from "../storage/layout.js";
+import { readOwnIdentity } from "../storage/own-identity.js";
 import { destinationOf } from "../wire/announce.js";
 import { hexOf } from "../wire/packed.js";
 import type { QueryFlags } from "./ask.js";
@@ -36,7 +36,7 @@ export function registerIdCommand(program: Command): void {
     .argument("[FILE]", "an identity file (default: the gateway's own)")
     .option("--name <NAME>", nameHelp)
     .action((file: string | undefined, flags: IdFlags) => {
-      show(readIdentity(file ?? layoutOf(flags.config).identity), flags);
+      show(file === undefined ? readOwnIdentity(flags.config) : readIdentity(file), flags);
     });
   withQueryOptions(id.command("new"))
     .description("make an identity")

@@ -3,7 +3,7 @@ import type {
   RemoteStatusReport,
 } from "../services/remote/remote-status.js";
 import { readIdentity } from "../storage/identity-file.js";
-import { layoutOf } from "../storage/layout.js";
+import { readOwnIdentity } from "../storage/own-identity.js";
 import { ask, type QueryFlags } from "./ask.js";
 import { Progress } from "./progress.js";
 import { counted, formatBytes, formatDuration, printJson, table } from "./terminal.js";
@@ -23,7 +23,8 @@ function row(report: RemoteInterfaceReport): string[] {
 }
 
 export async function showRemoteStatus(address: string, flags: RemoteFlags): Promise<void> {
-  const identity = readIdentity(flags.identityFile ?? layoutOf(flags.config).identity);
+  const file = flags.identityFile;
+  const identity = file === undefined ? readOwnIdentity(flags.config) : readIdentity(file);
   const request = {
     address,
     key: identity.exportPrivateKey().toString("hex"),

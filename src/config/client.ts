@@ -1,6 +1,6 @@
 import { RngateError } from "../errors.js";
-import { loadOrCreateIdentity } from "../storage/identity-file.js";
 import { layoutOf } from "../storage/layout.js";
+import { readOwnIdentity } from "../storage/own-identity.js";
 import { isPresent } from "./load.js";
 import { quoteValue } from "./rnsd/quote.js";
 import type { Settings } from "./settings.js";
@@ -9,7 +9,7 @@ import { defaultRpcKey, instanceEndpoints, parseRpcKey } from "./shared-instance
 function storedRpcKey(folder: string): Buffer {
   const { identity } = layoutOf(folder);
   // Not made here: it would belong to whoever ran the command, and not to the gateway's user.
-  if (isPresent(identity)) return defaultRpcKey(loadOrCreateIdentity(identity));
+  if (isPresent(identity)) return defaultRpcKey(readOwnIdentity(folder));
   const message = `${identity} does not exist yet. Start the gateway once, or set rpc_key.`;
   throw new RngateError("no_identity", message);
 }

@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { RngateError } from "../errors.js";
 import { writeFileDurably } from "../storage/durable-file.js";
+import { retireIdentityCopy } from "../storage/own-identity.js";
 import type { Config } from "./config.js";
 import { toYaml } from "./convert.js";
 import { isPresent, RNSD_NAME, readConfigFile, YAML_NAME } from "./load.js";
@@ -92,6 +93,7 @@ export function importConfig(
   const ours = join(dir, IDENTITY);
   let identity: Imported["identity"];
   if (theirs && !isPresent(ours)) {
+    retireIdentityCopy(dir);
     writeFileDurably(ours, theirs, 0o600);
     identity = "copied";
   } else if (theirs && !theirs.equals(readFileSync(ours))) {

@@ -38,6 +38,31 @@ function refuseDamagedValues({ lines }: Source, { root }: Tree): Finding {
   return warning("encoding", { line }, `the line has characters in an unknown encoding. ${fix}`);
 }
 
+/** A config as far as its syntax goes. It is plain data. */
+export interface Syntax {
+  readonly format: Config["format"];
+  readonly tree: Tree;
+  readonly findings: readonly Finding[];
+}
+
+export function readSyntax(file: string, bytes: Buffer, knownFormat?: Config["format"]): Syntax {
+  const source = decodeSource(file, bytes);
+  const format = knownFormat ?? formatOf(source);
+  const tree = format === "yaml" ? readYaml(source) : readRnsd(source);
+  return { format, tree, findings: source.damaged ? [refuseDamagedValues(source, tree)] : [] };
+}
+
+export function interpret(
+  file: string,
+  { format, tree, findings }: Syntax,
+  types: readonly InterfaceType[],
+  switchedOn?: string,
+): ParsedConfig {
+  const reading = new Reading(format);
+  const config = validate(file, tree.root, types, reading, [...findings], switchedOn);
+  return { config, tree, reading };
+}
+
 /** Reads and validates a config of either format. `file` only names it. */
 export function parseConfig(
   file: string,
@@ -46,10 +71,5 @@ export function parseConfig(
   knownFormat?: Config["format"],
   switchedOn?: string,
 ): ParsedConfig {
-  const source = decodeSource(file, bytes);
-  const reading = new Reading(knownFormat ?? formatOf(source));
-  const tree = reading.format === "yaml" ? readYaml(source) : readRnsd(source);
-  const findings = source.damaged ? [refuseDamagedValues(source, tree)] : [];
-  const config = validate(file, tree.root, types, reading, findings, switchedOn);
-  return { config, tree, reading };
+  return interpret(file, readSyntax(file, bytes, knownFormat), types, switchedOn);
 }

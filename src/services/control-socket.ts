@@ -4,7 +4,8 @@ import { connect, createServer, type Socket } from "node:net";
 import { basename, dirname } from "node:path";
 import { createInterface } from "node:readline";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { codeOf, RngateError } from "../errors.js";
+import { codeOf, messageOf, RngateError } from "../errors.js";
+import type { StorageAlarm } from "../storage/recovery.js";
 
 // How rngate's own commands talk to the gateway: a command and its JSON argument on one line,
 // answered by lines of JSON and an empty line, or by a refusal. It is private to the config
@@ -111,13 +112,43 @@ export async function serveControl(path: string, commands: Commands): Promise<()
   server.maxConnections = MAX_CALLERS;
   rmSync(path, { force: true });
   const { address, release } = addressOf(path);
-  await once(server.listen(address), "listening");
+  await once(server.listen(address), "listening").catch((error) => {
+    release();
+    throw error;
+  });
   server.on("error", () => {});
   chmodSync(path, 0o600);
   return async () => {
     for (const socket of callers) socket.destroy();
     await new Promise((resolve) => server.close(resolve));
     release();
+  };
+}
+
+/** Like `serveControl`, but a disk that takes no socket only raises the alarm. */
+export async function keepServing(
+  path: string,
+  commands: Commands,
+  alarm: StorageAlarm,
+): Promise<() => Promise<void>> {
+  let isStopped = false;
+  const attempt = async (): Promise<(() => Promise<void>) | undefined> => {
+    try {
+      const stop = await serveControl(path, commands);
+      alarm(path, undefined);
+      return stop;
+    } catch (error) {
+      alarm(path, `rngate status cannot reach the gateway: ${messageOf(error)}`, () => {
+        if (!isStopped) latest = attempt();
+      });
+      return undefined;
+    }
+  };
+  let latest = attempt();
+  await latest;
+  return async () => {
+    isStopped = true;
+    await (await latest)?.();
   };
 }
 

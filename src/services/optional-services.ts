@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Config } from "../config/config.js";
-import { publishesInterfaces } from "../config/discovery.js";
+import { networkIdentityPath, publishesInterfaces } from "../config/discovery.js";
 import { defaultRpcKey, instanceEndpoints, parseRpcKey } from "../config/shared-instance.js";
 import type { Identity } from "../crypto/identity.js";
 import type { Endpoint } from "../endpoint/endpoint.js";
+import { codeOf, messageOf } from "../errors.js";
 import type { Home } from "../interfaces/interface-type.js";
 import type { Layout } from "../storage/layout.js";
 import type { StorageAlarm } from "../storage/recovery.js";
@@ -20,6 +21,8 @@ import { startSharedInstance } from "./shared-instance/index.js";
 import { callHandler } from "./shared-instance/rpc-calls.js";
 import { RpcServer } from "./shared-instance/rpc-server.js";
 
+const NETWORK_IDENTITY = "network identity";
+
 export interface ServiceParts {
   readonly endpoint: Endpoint;
   readonly identity: Identity;
@@ -31,6 +34,8 @@ export interface ServiceParts {
   readonly alarm: StorageAlarm;
   readonly notices: NoticeBoard;
   readonly log: Logger;
+  /** The network identity whose faults cost only discovery. Those of another fail the start. */
+  readonly excusedKey?: string;
 }
 
 /** A service that the config may ask for. It starts anew only when what it depends on changes. */
@@ -72,7 +77,7 @@ function keysLike(pattern: RegExp, { settings }: Config): unknown {
 export class OptionalServices {
   readonly probe = new Slot<ProbeResponder>((probe) => probe.stop());
   readonly remote = new Slot<RemoteServices>((remote) => remote.stop());
-  readonly discovery = new Slot<Discovery>((discovery) => discovery.stop());
+  readonly discovery = new Slot<Discovery | undefined>((discovery) => discovery?.stop());
   readonly sharedInstance = new Slot<RunningInterface>(({ supervisor }) => supervisor.stop());
 
   /** Those that are destinations, which should be there when an interface comes up. */
@@ -108,11 +113,20 @@ export class OptionalServices {
     const isWanted = reticulum.discover_interfaces || !!reticulum.network_identity || publishes;
     const keys = keysLike(/discover|autoconnect|network_identity|share_instance/, config);
     const dependsOn = [keys, publishes, stamps.enforce_stamps, stamps.enable_stamping];
+    parts.notices.clear(NETWORK_IDENTITY);
     return this.discovery.keep(
       isWanted && dependsOn,
       async () => {
         const { startDiscovery } = await import("./discovery/index.js");
-        return startDiscovery({ ...parts, config });
+        try {
+          return startDiscovery({ ...parts, config });
+        } catch (error) {
+          const isExcused = parts.excusedKey && parts.excusedKey === networkIdentityPath(config);
+          if (!isExcused || codeOf(error) === undefined) throw error;
+          const message = `Discovery is off, for want of its network identity. ${messageOf(error)}`;
+          parts.notices.post(NETWORK_IDENTITY, { code: "storage_fault", message });
+          return undefined;
+        }
       },
       async () => {
         await parts.interfaces.undoAutoConnect();

@@ -3,6 +3,7 @@ import { join } from "node:path";
 /** Where things are in a config folder. Only `storage` is shared with rnsd. */
 export interface Layout {
   readonly identity: string;
+  readonly identityCopy: string;
   readonly state: string;
   readonly paths: string;
   readonly announcing: string;
@@ -34,6 +35,7 @@ export function layoutOf(folder: string): Layout {
   const state = join(folder, "state");
   return {
     identity: join(folder, "storage", "transport_identity"),
+    identityCopy: join(state, "identity.json"),
     state,
     paths: join(state, "paths"),
     announcing: join(state, "announcing.json"),

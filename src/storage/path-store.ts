@@ -7,15 +7,18 @@ import { type Packed, pack, unpack } from "../wire/packed.js";
 import { downtimeSince } from "./downtime.js";
 import { decodePathRecord, encodePathRecord, type PathRecord } from "./path-record.js";
 import { newerFormatProblem, type StorageAlarm, setAside, Versioned } from "./recovery.js";
+import { SaveMark } from "./save-mark.js";
 
 const FORMAT_VERSION = 1;
 const SAVE_DELAY_MS = 10 * SECOND;
 const CHUNK = 1000;
 /** Every other key is a destination, which is longer. */
 const META_KEY = Buffer.from("meta");
+const LOST_OR_SHORT_FILE = /No such file|\.ldb: Invalid argument/;
 
 const Meta = v.object({ storeTime: v.number(), wallTime: v.number() });
 
+type Meta = v.InferOutput<typeof Meta>;
 type Database = ClassicLevel<Buffer, Buffer>;
 
 export interface PathStoreOptions {
@@ -32,18 +35,30 @@ function rootCause(error: unknown): unknown {
   return error instanceof Error && error.cause ? error.cause : error;
 }
 
+function metaIn(stored: Buffer | undefined): Meta | undefined {
+  if (!stored) return undefined;
+  const versioned = v.parse(Versioned, stored.toString());
+  if (versioned.version > FORMAT_VERSION) {
+    throw new NewerFormat(newerFormatProblem(versioned.version));
+  }
+  return v.parse(Meta, versioned);
+}
+
 /** Keeps the path table on disk, in batches. The gateway runs on if that fails. */
 export class PathStore {
   readonly #options: PathStoreOptions;
+  readonly #mark: SaveMark;
   readonly #changed = new Set<Packed>();
   #database: Database | undefined;
   #timeOffset: number | undefined;
+  #hasRestored = false;
   #isClosed = true;
   #timer: Timer | undefined;
   #saving: Promise<void> = Promise.resolve();
 
   constructor(options: PathStoreOptions) {
     this.#options = options;
+    this.#mark = new SaveMark(options.location, options.alarm);
   }
 
   /** Loads the stored paths. It rejects only if another gateway has the store open. */
@@ -87,8 +102,10 @@ export class PathStore {
       await this.#load();
     } catch (error) {
       const cause = rootCause(error);
-      const lostAFile = /No such file/.test(messageOf(cause));
-      const isDamaged = codeOf(cause) === "LEVEL_CORRUPTION" || v.isValiError(error) || lostAFile;
+      const isDamaged =
+        codeOf(cause) === "LEVEL_CORRUPTION" ||
+        v.isValiError(error) ||
+        LOST_OR_SHORT_FILE.test(messageOf(cause));
       if (!isDamaged) throw error;
       alarm(location, `it was damaged, and is now at ${setAside(location)}`);
       await this.#load();
@@ -106,9 +123,14 @@ export class PathStore {
     });
     try {
       await database.open();
-      const storedOffset = this.#offsetFrom(await database.get(META_KEY));
-      this.#timeOffset ??= storedOffset;
-      await this.#restoreAll(database, this.#timeOffset);
+      const meta = metaIn(await database.get(META_KEY));
+      this.#timeOffset ??= this.#offsetFrom(meta);
+      const isWhole = await this.#restoreAll(database, this.#timeOffset);
+      if (!isWhole || this.#mark.isAheadOf(meta?.storeTime)) {
+        const { location, alarm } = this.#options;
+        alarm(location, "a part was damaged, and is left out. Those paths are learnt again");
+      }
+      this.#hasRestored = true;
       this.#database = database;
     } catch (error) {
       await database.close();
@@ -117,28 +139,26 @@ export class PathStore {
   }
 
   /** Time spent switched off counts against paths only if the wall clock can tell how long. */
-  #offsetFrom(stored: Buffer | undefined): number {
-    if (!stored) return 0;
-    const versioned = v.parse(Versioned, stored.toString());
-    if (versioned.version > FORMAT_VERSION) {
-      throw new NewerFormat(newerFormatProblem(versioned.version));
-    }
-    const { storeTime, wallTime } = v.parse(Meta, versioned);
+  #offsetFrom(meta: Meta | undefined): number {
     const { clock } = this.#options;
-    return storeTime + downtimeSince(wallTime, clock) - clock.now();
+    return meta ? meta.storeTime + downtimeSince(meta.wallTime, clock) - clock.now() : 0;
   }
 
-  async #restoreAll(database: Database, timeOffset: number): Promise<void> {
+  /** Tells whether every record was whole. */
+  async #restoreAll(database: Database, timeOffset: number): Promise<boolean> {
     const { paths, restore } = this.#options;
     const iterator = database.iterator({ highWaterMarkBytes: 1024 * 1024 });
     const restored: Packed[] = [];
+    let isWhole = true;
     for (;;) {
       const entries = await iterator.nextv(CHUNK);
       if (entries.length === 0) break;
       for (const [key, value] of entries) {
         if (key.equals(META_KEY)) continue;
         const record = decodePathRecord(value, timeOffset);
-        if (record) restore(record);
+        isWhole &&= record !== undefined;
+        // After a fault of the disk, this would bring back paths that were dropped meanwhile.
+        if (record && !this.#hasRestored) restore(record);
         restored.push(pack(key));
       }
     }
@@ -147,6 +167,7 @@ export class PathStore {
     for (const destination of restored) {
       if (!paths.get(destination)) this.#noteChange(destination);
     }
+    return isWhole;
   }
 
   #noteChange(destination: Packed): void {
@@ -177,19 +198,20 @@ export class PathStore {
       }
       const destinations = [...this.#changed];
       this.#changed.clear();
+      let storeTime = 0;
       for (let start = 0; start === 0 || start < destinations.length; start += CHUNK) {
-        await this.#writeChunk(
-          this.#database as Database,
-          destinations.slice(start, start + CHUNK),
-        );
+        const chunk = destinations.slice(start, start + CHUNK);
+        storeTime = await this.#writeChunk(this.#database as Database, chunk);
       }
+      this.#mark.note(storeTime, this.#isClosed);
       alarm(location, undefined);
     } catch (error) {
       await this.#giveUpForNow(error);
     }
   }
 
-  async #writeChunk(database: Database, destinations: readonly Packed[]): Promise<void> {
+  /** Returns the store's time as written. */
+  async #writeChunk(database: Database, destinations: readonly Packed[]): Promise<number> {
     const { clock, paths } = this.#options;
     const timeOffset = this.#timeOffset ?? 0;
     const batch = database.batch();
@@ -207,5 +229,6 @@ export class PathStore {
     const storeTime = Math.round(clock.now() + timeOffset);
     const meta = { version: FORMAT_VERSION, storeTime, wallTime: clock.wallTime() };
     await batch.put(META_KEY, Buffer.from(JSON.stringify(meta))).write({ sync: true });
+    return storeTime;
   }
 }

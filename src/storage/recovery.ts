@@ -1,11 +1,32 @@
 import { renameSync, rmSync } from "node:fs";
 import * as v from "valibot";
+import { messageOf } from "../errors.js";
 
 /** JSON of any format version, ours or a later one. */
 export const Versioned = v.pipe(v.string(), v.parseJson(), v.looseObject({ version: v.number() }));
 
-/** Reports a fault in storage that the gateway runs on without. Undefined clears it. */
-export type StorageAlarm = (file: string, problem: string | undefined) => void;
+/**
+ * Reports a fault in storage that the gateway runs on without. Undefined clears it. `retry` may be
+ * called later, unless the same file is reported on again first.
+ */
+export type StorageAlarm = (file: string, problem: string | undefined, retry?: () => void) => void;
+
+/** Writes now, or else when the alarm's listener sees fit. Tells whether it worked now. */
+export function persist(
+  file: string,
+  alarm: StorageAlarm,
+  problem: string,
+  write: () => void,
+): boolean {
+  try {
+    write();
+    alarm(file, undefined);
+    return true;
+  } catch (error) {
+    alarm(file, `${problem}: ${messageOf(error)}`, () => persist(file, alarm, problem, write));
+    return false;
+  }
+}
 
 /** Moves damaged state out of the way. Only the latest copy is kept, so the disk cannot fill. */
 export function setAside(path: string): string {

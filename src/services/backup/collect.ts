@@ -5,7 +5,7 @@ import { isFolder } from "../../config/files.js";
 import { isPresent, loadConfig } from "../../config/load.js";
 import { RngateError } from "../../errors.js";
 import { readIdentity } from "../../storage/identity-file.js";
-import { layoutOf } from "../../storage/layout.js";
+import { readOwnIdentity } from "../../storage/own-identity.js";
 import { readSnapshot, stored } from "../config-manager/snapshot.js";
 import { type Backup, KEY_PATH } from "./archive.js";
 import { MAX_KEY_FILE_BYTES, MAX_KEY_FILES } from "./limits.js";
@@ -40,7 +40,7 @@ export function collectBackup(folder: string): Backup {
   });
   return {
     config: stored(readSnapshot(folder)),
-    identity: identityAt(layoutOf(folder).identity),
+    identity: readOwnIdentity(folder).exportPrivateKey().toString("base64"),
     networkIdentity: network && isPresent(network) ? identityAt(network) : undefined,
     keys: Object.fromEntries(keys),
   };

@@ -6,6 +6,7 @@ import { IDENTITY_KEY_BYTES, Identity } from "../../crypto/identity.js";
 import { RngateError } from "../../errors.js";
 import { readFileIfPresent, writeFileDurably } from "../../storage/durable-file.js";
 import { layoutOf } from "../../storage/layout.js";
+import { copiedKeyIn } from "../../storage/own-identity.js";
 import type { Change, ConfigManager } from "../config-manager/manager.js";
 import type { Restored } from "../config-manager/shapes.js";
 import { isSame, type Snapshot, trySnapshot, unstored } from "../config-manager/snapshot.js";
@@ -35,9 +36,12 @@ function differingKeys(folder: string, backup: Backup, config: Config): Map<stri
   if (network && backup.networkIdentity) {
     keys.set(relative(folder, network), identityKey(backup.networkIdentity));
   }
-  keys.set(relative(folder, layoutOf(folder).identity), identityKey(backup.identity));
-  const isThere = ([path, key]: [string, Buffer]): boolean =>
-    readFileIfPresent(resolve(folder, path))?.equals(key) === true;
+  const own = relative(folder, layoutOf(folder).identity);
+  keys.set(own, identityKey(backup.identity));
+  const isThere = ([path, key]: [string, Buffer]): boolean => {
+    if (path === own && copiedKeyIn(folder)?.equals(key) === false) return false;
+    return readFileIfPresent(resolve(folder, path))?.equals(key) === true;
+  };
   return new Map([...keys].filter((entry) => !isThere(entry)));
 }
 

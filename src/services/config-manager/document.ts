@@ -4,7 +4,13 @@ import { toYaml } from "../../config/convert.js";
 import { rootOf } from "../../config/edit/masks.js";
 import { secretKeysOf } from "../../config/edit/secret-spans.js";
 import { YAML_NAME } from "../../config/load.js";
-import { type ParsedConfig, parseConfig } from "../../config/parse.js";
+import {
+  interpret,
+  type ParsedConfig,
+  parseConfig,
+  readSyntax,
+  type Syntax,
+} from "../../config/parse.js";
 import { type Catalogue, catalogueOf } from "../../config/plugins.js";
 import { ConfigError, refusal } from "../../config/problems.js";
 import { decodeSource } from "../../config/source.js";
@@ -55,26 +61,46 @@ function linesOf(file: string, bytes: Buffer): Pick<ConfigDocument, "lines" | "o
   return { lines, obstacle };
 }
 
-export function readDocument(
+/** The costly part of reading a snapshot, as plain data. */
+export interface ConfigText extends Pick<ConfigDocument, "lines" | "root"> {
+  readonly syntax: Syntax | { readonly problems: readonly ConfigProblem[] };
+  readonly obstacle: readonly ConfigProblem[] | undefined;
+}
+
+export function readText(
   folder: string,
-  snapshot: Snapshot,
-  { types, explain }: Catalogue,
-): ConfigDocument {
-  const file = join(folder, snapshot.name);
-  const parsed = attempt(() => parseConfig(file, snapshot.bytes, types));
-  const config = parsed instanceof ConfigError ? undefined : explain(parsed.config);
-  const problems = parsed instanceof ConfigError ? parsed.problems : (config?.problems ?? []);
+  { name, bytes }: Snapshot,
+  types: readonly InterfaceType[],
+): ConfigText {
+  const file = join(folder, name);
+  const read = attempt(() => readSyntax(file, bytes));
+  const yaml = read instanceof ConfigError || read.format !== "yaml" ? undefined : read;
   const text = attempt(() => {
-    if (snapshot.name === YAML_NAME || config?.format === "yaml") {
-      return linesOf(file, snapshot.bytes);
-    }
-    if (parsed instanceof ConfigError) throw parsed;
-    return linesOf(file, Buffer.from(converted(parsed, types)));
+    if (name === YAML_NAME || yaml) return linesOf(file, bytes);
+    // Read anew, since converting changes the tree.
+    return linesOf(file, Buffer.from(converted(parseConfig(file, bytes, types), types)));
   });
   const { lines, obstacle } = text instanceof ConfigError ? { lines: [], obstacle: text } : text;
-  const isReadAsYaml = !(parsed instanceof ConfigError) && parsed.config.format === "yaml";
-  const root = isReadAsYaml ? parsed.tree.root : rootOf(lines);
-  return { snapshot, lines, root, config, problems, obstacle };
+  return {
+    syntax: read instanceof ConfigError ? { problems: read.problems } : read,
+    lines,
+    root: yaml ? yaml.tree.root : rootOf(lines),
+    obstacle: obstacle?.problems,
+  };
+}
+
+export function documentOf(
+  folder: string,
+  snapshot: Snapshot,
+  { syntax, lines, root, obstacle }: ConfigText,
+  { types, explain }: Catalogue,
+): ConfigDocument {
+  const known = { snapshot, lines, root, obstacle: obstacle && new ConfigError(obstacle) };
+  const file = join(folder, snapshot.name);
+  const parsed = "tree" in syntax ? attempt(() => interpret(file, syntax, types)) : syntax;
+  if ("problems" in parsed) return { ...known, config: undefined, problems: parsed.problems };
+  const config = explain(parsed.config);
+  return { ...known, config, problems: config.problems };
 }
 
 /** With the line ends of the file that it replaces. */
@@ -84,7 +110,7 @@ export function yamlSnapshot(lines: readonly string[], replaced?: Snapshot): Sna
 }
 
 export async function asYaml(folder: string, snapshot: Snapshot): Promise<Snapshot> {
-  const { lines, obstacle } = readDocument(folder, snapshot, await catalogueOf(folder));
-  if (obstacle) throw obstacle;
+  const { lines, obstacle } = readText(folder, snapshot, (await catalogueOf(folder)).types);
+  if (obstacle) throw new ConfigError(obstacle);
   return yamlSnapshot(lines);
 }

@@ -9,7 +9,7 @@ import { VersionedFile } from "../../storage/versioned-file.js";
 import type { History } from "./history.js";
 import {
   isSame,
-  replaceFile,
+  replaceKey,
   type Snapshot,
   StoredBytes,
   StoredSnapshot,
@@ -57,6 +57,8 @@ export class Journal {
       if (content) keys[path] ??= content.toString("base64");
     }
     if (file.write({ version: 1, config: earlier.config ?? stored(running), keys })) return;
+    // Saved later, it would undo whatever had been done by then.
+    this.#alarm(this.#path, undefined);
     const message = `Nothing was changed: the way back cannot be saved in ${this.#path}. Is the disk full?`;
     throw new RngateError("storage_fault", message);
   }
@@ -81,7 +83,7 @@ export class Journal {
       history.record(discarded, "file", "Edited by hand");
     try {
       for (const [path, content] of Object.entries(keys)) {
-        replaceFile(resolve(this.#folder, path), Buffer.from(content, "base64"));
+        replaceKey(this.#folder, path, Buffer.from(content, "base64"));
       }
       const snapshot = await writeSnapshot(this.#folder, wanted);
       history.record(snapshot, "rollback", why);

@@ -1,5 +1,4 @@
 import { createHmac, randomBytes } from "node:crypto";
-import { resolve } from "node:path";
 import type { Config } from "../../config/config.js";
 import type { Finding } from "../../config/problems.js";
 import { messageOf, RngateError } from "../../errors.js";
@@ -22,14 +21,14 @@ import type {
   Preview,
 } from "./shapes.js";
 import {
-  configOf,
   isSame,
   readSnapshot,
-  replaceFile,
+  replaceKey,
   type Snapshot,
   trySnapshot,
   writeSnapshot,
 } from "./snapshot.js";
+import { TextWorker } from "./text-worker.js";
 import { Turns } from "./turns.js";
 
 const FULL_RESTART = { restartsGateway: true, restartsAdmin: true, needsConfirming: true };
@@ -78,6 +77,7 @@ export class ConfigManager {
   /** A plain hash of the file would let a reader test guesses at its secrets. */
   readonly #revisionKey = randomBytes(32);
   readonly #listeners = new Set<() => void>();
+  readonly #worker: TextWorker;
   #running: Snapshot;
   #rolledBack: string | undefined;
   readonly #turns = new Turns((cause) => this.#logFailure(cause));
@@ -88,6 +88,7 @@ export class ConfigManager {
     this.#options = options;
     this.#running = options.running;
     this.#rolledBack = options.rolledBack;
+    this.#worker = new TextWorker(options.log);
     this.#history = new History(folder, alarm);
     this.#journal = new Journal(folder, alarm);
     this.#countdown = new Countdown(clock, () => this.#expire());
@@ -110,9 +111,10 @@ export class ConfigManager {
   }
 
   view(): Promise<ConfigView> {
-    return this.#reviewing((review, file) => {
+    return this.#reviewing(async (review, file) => {
+      const view = await review.view();
       const state = { ...this.state(), revision: this.#revisionOf(file) };
-      return { ...state, ...review.view(), isApplied: isSame(file, this.#running) };
+      return { ...state, ...view, isApplied: isSame(file, this.#running) };
     });
   }
 
@@ -122,7 +124,7 @@ export class ConfigManager {
 
   version(id: number): Promise<HistoryDetail> {
     const isRunning = this.history().some((entry) => entry.id === id && entry.isRunning);
-    return this.#reviewing((review) => ({ ...review.detailOf(id), isRunning }));
+    return this.#reviewing(async (review) => ({ ...(await review.detailOf(id)), isRunning }));
   }
 
   /** A change as it comes through the API. */
@@ -175,6 +177,7 @@ export class ConfigManager {
   async stop(): Promise<void> {
     await this.#turns.stop();
     this.#countdown.stop();
+    await this.#worker.close();
   }
 
   async #commit(
@@ -202,7 +205,7 @@ export class ConfigManager {
       if (!isSame(file, snapshot) && !isSame(file, this.#running)) {
         this.#history.record(file, "file", "Edited by hand, and not applied");
       }
-      for (const [path, bytes] of keys) replaceFile(resolve(this.folder, path), bytes);
+      for (const [path, bytes] of keys) replaceKey(this.folder, path, bytes);
       this.#running = await writeSnapshot(this.folder, snapshot);
     } catch (cause) {
       if (keys.size > 0) await this.#undo("Rolled back: a file could not be written", true);
@@ -213,8 +216,7 @@ export class ConfigManager {
     this.#rolledBack = undefined;
     if (preview.needsConfirming) this.#countdown.start(preview.summary);
     else this.#countdown.stop();
-    const written =
-      this.#running === snapshot ? config : await configOf(this.folder, this.#running);
+    const written = this.#running === snapshot ? config : await this.#configOf(this.#running);
     await this.#soonOrAfterAnswer(preview, () => this.#takeEffect(written, preview, change.source));
     return preview;
   }
@@ -240,7 +242,7 @@ export class ConfigManager {
     const undone = await this.#journal.undo(this.#history, why);
     this.#countdown.stop();
     if (!undone) throw new RngateError("storage_fault", "The config to go back to is lost.");
-    const config = await configOf(this.folder, undone.snapshot);
+    const config = await this.#configOf(undone.snapshot);
     this.#running = undone.snapshot;
     this.#rolledBack = why;
     const plan = host.plan(config);
@@ -289,16 +291,25 @@ export class ConfigManager {
     mayBeMissing = false,
   ): Promise<Result> {
     return this.#turns.take(async () => {
-      // Loaded only now: a gateway that nobody edits holds none of it.
-      const { Review } = await import("./review.js");
-      const { folder, host, adminPort } = this.#options;
+      const { folder } = this;
       const running = this.#running;
       const onDisk = mayBeMissing ? (trySnapshot(folder) ?? running) : readSnapshot(folder);
       const file = isSame(onDisk, running) ? running : onDisk;
-      const plan = (config: Config): Plan => host.plan(config);
-      const beyondDevices = (config: Config): Finding[] => host.beyondDevices(config);
-      const facts = { folder, history: this.#history, file, running, adminPort };
-      return action(await Review.of({ ...facts, plan, beyondDevices }), file);
+      return action(await this.#reviewOf(file), file);
     });
+  }
+
+  async #configOf(snapshot: Snapshot): Promise<Config> {
+    return (await this.#reviewOf(snapshot)).configOf(snapshot);
+  }
+
+  async #reviewOf(file: Snapshot): Promise<Review> {
+    // Loaded only now: a gateway that nobody edits holds none of it.
+    const { Review } = await import("./review.js");
+    const { folder, host, adminPort } = this.#options;
+    const plan = (config: Config): Plan => host.plan(config);
+    const beyondDevices = (config: Config): Finding[] => host.beyondDevices(config);
+    const facts = { folder, history: this.#history, file, running: this.#running, adminPort };
+    return Review.of({ ...facts, plan, beyondDevices, worker: this.#worker });
   }
 }

@@ -1,9 +1,6 @@
 import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Config, ConfigProblem } from "../../config/config.js";
-import { maskedDiff } from "../../config/edit/diff.js";
-import { Masks } from "../../config/edit/masks.js";
-import { secretKeysOf } from "../../config/edit/secret-spans.js";
 import { sectionsAt } from "../../config/edit/spellings.js";
 import { YAML_NAME } from "../../config/load.js";
 import { type Catalogue, catalogueOf } from "../../config/plugins.js";
@@ -13,12 +10,13 @@ import { contentOf } from "../../config/validate/layout.js";
 import { RngateError } from "../../errors.js";
 import { NO_PLAN, type Plan } from "../change-plan.js";
 import { adminPortFindings } from "./admin-port.js";
-import { type ConfigDocument, readDocument, yamlSnapshot } from "./document.js";
-import { editedLines } from "./edits.js";
+import { type ConfigDocument, documentOf, yamlSnapshot } from "./document.js";
 import { guardFindings } from "./guard.js";
 import type { History } from "./history.js";
 import type { Edit, HistoryDetail, Preview, Problem } from "./shapes.js";
 import type { Snapshot } from "./snapshot.js";
+import { type TextJobs, textJobs } from "./text-jobs.js";
+import type { TextWorker } from "./text-worker.js";
 import { shownProblem, viewOf } from "./view.js";
 
 const MOST_PROBLEMS = 200;
@@ -36,6 +34,8 @@ export interface ReviewOptions {
   readonly file: Snapshot;
   readonly running: Snapshot;
   readonly adminPort?: number;
+  /** Absent where no packets could be held up. */
+  readonly worker?: TextWorker;
   plan(config: Config): Plan;
   /** What the devices that are open cannot do. */
   beyondDevices?(config: Config): Finding[];
@@ -105,6 +105,7 @@ function isTypedIn(edits: readonly Edit[], secret: string): boolean {
 export class Review {
   readonly #options: ReviewOptions;
   readonly #catalogue: Catalogue;
+  readonly #jobs: TextJobs;
   readonly #documents = new Map<Snapshot, ConfigDocument>();
 
   static async of(options: ReviewOptions): Promise<Review> {
@@ -114,78 +115,87 @@ export class Review {
   private constructor(options: ReviewOptions, catalogue: Catalogue) {
     this.#options = options;
     this.#catalogue = catalogue;
+    const jobs = textJobs(options.folder, catalogue);
+    this.#jobs = options.worker?.offload(options.folder, jobs) ?? jobs;
   }
 
-  view(): ReturnType<typeof viewOf> & { allowsCode: boolean } {
-    const file = this.#read(this.#options.file);
-    const config = file.config ?? this.#read(this.#options.running).config;
+  async view(): Promise<ReturnType<typeof viewOf> & { allowsCode: boolean }> {
+    const file = await this.#read(this.#options.file);
+    const config = file.config ?? (await this.#read(this.#options.running)).config;
     const allowsCode = config?.settings.admin.allow_code === true;
-    return { ...viewOf(file, this.#catalogue.types), allowsCode };
+    return { ...viewOf(file, await this.#jobs.written(file.lines)), allowsCode };
+  }
+
+  async configOf(snapshot: Snapshot): Promise<Config> {
+    const { config, problems } = await this.#read(snapshot);
+    if (config) return config;
+    throw new ConfigError(problems);
   }
 
   /** For a whole config from someone who can write to the folder anyway. */
-  trusted(snapshot: Snapshot): Proposal {
-    const after = this.#read(snapshot);
-    return this.#proposal(after, judged(after, this.#read(this.#options.running)));
+  async trusted(snapshot: Snapshot): Promise<Proposal> {
+    const after = await this.#read(snapshot);
+    return this.#proposal(after, judged(after, await this.#read(this.#options.running)));
   }
 
   /** For a whole config that came through the API. Its sender knows the secrets in it. */
-  uploaded(snapshot: Snapshot): Proposal {
-    const after = this.#read(snapshot);
-    return this.#proposal(after, [...this.#guard(after, () => true), ...judged(after, after)]);
+  async uploaded(snapshot: Snapshot): Promise<Proposal> {
+    const after = await this.#read(snapshot);
+    const guarded = await this.#guard(after, () => true);
+    return this.#proposal(after, [...guarded, ...judged(after, after)]);
   }
 
   /** For a config that ran before, with whatever errors it had then. */
-  restored(snapshot: Snapshot): Proposal {
-    const after = this.#read(snapshot);
+  async restored(snapshot: Snapshot): Promise<Proposal> {
+    const after = await this.#read(snapshot);
     return this.#proposal(after, judged(after, after));
   }
 
   async edited(edits: readonly Edit[]): Promise<Proposal> {
     if (edits.length === 0) return this.trusted(this.#options.file);
-    const file = this.#read(this.#options.file);
+    const file = await this.#read(this.#options.file);
     try {
       const lines = await this.#linesAfter(file, edits);
-      // Between the readings of a large file, packets get their turn.
-      await nextTurn();
       const isUnchanged = lines.join("\n") === file.lines.join("\n");
-      const after = isUnchanged ? file : this.#read(yamlSnapshot(lines, file.snapshot));
-      const guarded = this.#guard(after, (secret) => isTypedIn(edits, secret));
+      const after = isUnchanged ? file : await this.#read(yamlSnapshot(lines, file.snapshot));
+      const guarded = await this.#guard(after, (secret) => isTypedIn(edits, secret));
       await nextTurn();
-      const before = file.config ? file : this.#read(this.#options.running);
+      const before = file.config ? file : await this.#read(this.#options.running);
       const problems = [...judged(after, before), ...this.#beyondDevices(after)];
       // A misspelt type is better explained as that than as a plug-in.
       const isMisspelt = ({ key, interface: name }: Problem): boolean =>
         key === "type" &&
         problems.some((it) => it.isBlocking && it.code === "unknown_type" && it.interface === name);
-      return this.#proposal(after, [...guarded.filter((each) => !isMisspelt(each)), ...problems]);
+      const all = [...guarded.filter((each) => !isMisspelt(each)), ...problems];
+      return await this.#proposal(after, all);
     } catch (cause) {
       if (!(cause instanceof RngateError)) throw cause;
       return { preview: previewOf(NO_PLAN, this.#problemsOf(cause), "") };
     }
   }
 
-  diff(before: Snapshot | undefined, after: Snapshot): string {
-    const lines = before ? this.#read(before).lines : [];
-    return maskedDiff(lines, this.#read(after).lines, secretKeysOf(this.#catalogue.types));
-  }
-
-  detailOf(id: number): Omit<HistoryDetail, "isRunning"> {
+  async detailOf(id: number): Promise<Omit<HistoryDetail, "isRunning">> {
     const { history } = this.#options;
     const { snapshot, ...facts } = history.get(id);
-    return { ...facts, diff: this.diff(history.before(id)?.snapshot, snapshot) };
+    return { ...facts, diff: await this.#diff(history.before(id)?.snapshot, snapshot) };
   }
 
-  #linesAfter(file: ConfigDocument, edits: readonly Edit[]): Promise<string[]> {
+  async #diff(before: Snapshot | undefined, after: Snapshot): Promise<string> {
+    const lines = before ? (await this.#read(before)).lines : [];
+    return this.#jobs.diff(lines, (await this.#read(after)).lines);
+  }
+
+  async #linesAfter(file: ConfigDocument, edits: readonly Edit[]): Promise<string[]> {
     if (file.obstacle && edits[0]?.kind !== "history") throw file.obstacle;
-    const { types } = this.#catalogue;
-    const linesOfEntry = (id: number): readonly string[] => {
-      const { lines, obstacle } = this.#read(this.#options.history.get(id).snapshot);
-      if (obstacle) throw obstacle;
-      return lines;
-    };
-    const masks = new Masks(secretKeysOf(types));
-    return editedLines(file.lines, edits, { types, masks, linesOfEntry });
+    const entries = new Map<number, readonly string[]>();
+    for (const edit of edits) {
+      if (edit.kind !== "history" || entries.has(edit.id)) continue;
+      const { name, bytes } = this.#options.history.get(edit.id).snapshot;
+      const { lines, obstacle } = await this.#jobs.read(name, bytes);
+      if (obstacle) throw new ConfigError(obstacle);
+      entries.set(edit.id, lines);
+    }
+    return this.#jobs.edited(file.lines, edits, entries);
   }
 
   #problemsOf(cause: RngateError): Problem[] {
@@ -196,11 +206,12 @@ export class Review {
     return [{ ...error(code, {}, message), message, isBlocking: true }];
   }
 
-  #guard(after: ConfigDocument, isTyped: (secret: string) => boolean): Problem[] {
-    const { file, running, adminPort } = this.#options;
+  async #guard(after: ConfigDocument, isTyped: (secret: string) => boolean): Promise<Problem[]> {
+    const file = await this.#read(this.#options.file);
+    const running = await this.#read(this.#options.running);
     return this.#blocking([
-      ...guardFindings(after, [this.#read(file), this.#read(running)], isTyped),
-      ...adminPortFindings(adminPort, after.config, this.#read(running).config),
+      ...guardFindings(after, [file, running], isTyped),
+      ...adminPortFindings(this.#options.adminPort, after.config, running.config),
     ]);
   }
 
@@ -213,21 +224,22 @@ export class Review {
     return findings.map((each) => shownProblem(toProblem(file, each), true));
   }
 
-  #proposal({ snapshot, config }: ConfigDocument, problems: readonly Problem[]): Proposal {
+  async #proposal(
+    { snapshot, config }: ConfigDocument,
+    problems: readonly Problem[],
+  ): Promise<Proposal> {
     const { running, plan } = this.#options;
     const isValid = config && !problems.some(({ isBlocking }) => isBlocking);
-    const preview = previewOf(
-      isValid ? plan(config) : NO_PLAN,
-      problems,
-      this.diff(running, snapshot),
-    );
+    const diff = await this.#diff(running, snapshot);
+    const preview = previewOf(isValid ? plan(config) : NO_PLAN, problems, diff);
     return isValid ? { preview, result: { snapshot, config } } : { preview };
   }
 
-  #read(snapshot: Snapshot): ConfigDocument {
-    const document =
-      this.#documents.get(snapshot) ??
-      readDocument(this.#options.folder, snapshot, this.#catalogue);
+  async #read(snapshot: Snapshot): Promise<ConfigDocument> {
+    const known = this.#documents.get(snapshot);
+    if (known) return known;
+    const text = await this.#jobs.read(snapshot.name, snapshot.bytes);
+    const document = documentOf(this.#options.folder, snapshot, text, this.#catalogue);
     this.#documents.set(snapshot, document);
     return document;
   }

@@ -1,5 +1,5 @@
 import { existsSync, realpathSync, rmSync, statSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import * as v from "valibot";
 import type { Config } from "../../config/config.js";
 import { configFileIn, isPresent, RNSD_NAME, YAML_NAME } from "../../config/load.js";
@@ -7,6 +7,8 @@ import { parseConfig } from "../../config/parse.js";
 import { catalogueOf } from "../../config/plugins.js";
 import { readBytes } from "../../config/source.js";
 import { readFileIfPresent, syncFolder, writeFileDurably } from "../../storage/durable-file.js";
+import { layoutOf } from "../../storage/layout.js";
+import { retireIdentityCopy } from "../../storage/own-identity.js";
 
 /** A config file of either format, byte for byte. */
 export interface Snapshot {
@@ -54,9 +56,16 @@ export async function configOf(folder: string, { name, bytes }: Snapshot): Promi
 }
 
 /** Keeps a link a link, and the permissions as they are. */
-export function replaceFile(path: string, bytes: Buffer): void {
+function replaceFile(path: string, bytes: Buffer): void {
   if (existsSync(path)) writeFileDurably(realpathSync(path), bytes, statSync(path).mode & 0o777);
   else writeFileDurably(path, bytes);
+}
+
+/** `path` leads from the folder. */
+export function replaceKey(folder: string, path: string, key: Buffer): void {
+  const file = resolve(folder, path);
+  if (file === resolve(layoutOf(folder).identity)) retireIdentityCopy(folder);
+  replaceFile(file, key);
 }
 
 /** Makes the folder run on a snapshot. rnsd's file is never changed: config.yaml goes before it. */

@@ -1,4 +1,3 @@
-import { resolve } from "node:path";
 import { YAML_NAME } from "../../config/load.js";
 import { RngateError } from "../../errors.js";
 import type { StorageAlarm } from "../../storage/recovery.js";
@@ -9,7 +8,7 @@ import type { Change } from "./manager.js";
 import { ChangeRefused } from "./refusal.js";
 import { Review } from "./review.js";
 import type { Applied } from "./shapes.js";
-import { replaceFile, type Snapshot, trySnapshot, writeSnapshot } from "./snapshot.js";
+import { replaceKey, type Snapshot, trySnapshot, writeSnapshot } from "./snapshot.js";
 
 // The commands for a folder on which no gateway runs, perhaps because its config is broken.
 
@@ -49,6 +48,6 @@ export async function applyWhileStopped(folder: string, change: Change): Promise
   const keys = change.keys?.(result.config) ?? [];
   const summary = "Restored while the gateway was stopped";
   history.record(await writeSnapshot(folder, result.snapshot), change.source, summary);
-  for (const [path, key] of keys) replaceFile(resolve(folder, path), key);
+  for (const [path, key] of keys) replaceKey(folder, path, key);
   return { ...preview, summary, revision: "" };
 }

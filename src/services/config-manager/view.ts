@@ -53,15 +53,13 @@ function keysOf(
   return { values: Object.fromEntries(values), secrets: [...secrets] };
 }
 
-type Content = Pick<
-  ConfigView,
-  "format" | "text" | "name" | "sections" | "interfaces" | "problems"
->;
+type Written = Pick<ConfigView, "text" | "sections" | "interfaces">;
+type Content = Written & Pick<ConfigView, "format" | "name" | "problems">;
 
 /** All of it comes from the masked text, so none of it can hold a secret. */
-export function viewOf(document: ConfigDocument, types: readonly InterfaceType[]): Content {
+export function writtenIn(unmasked: readonly string[], types: readonly InterfaceType[]): Written {
   const isSecret = secretKeysOf(types);
-  const lines = new Masks(isSecret).hide(document.lines);
+  const lines = new Masks(isSecret).hide(unmasked);
   const root = rootOf(lines);
   const listed = sectionsAt(root, ["interfaces"]).flatMap(sectionsIn);
   const interfaces = listed.map((section): WrittenInterface => {
@@ -76,12 +74,15 @@ export function viewOf(document: ConfigDocument, types: readonly InterfaceType[]
     const entries = sectionsAt(root, [name]).flatMap(entriesIn);
     return [name, keysOf(entries, sectionSpellings(name), isSecret)] as const;
   });
+  const text = lines.map((line) => `${line}\n`).join("");
+  return { text, sections: Object.fromEntries(settings), interfaces };
+}
+
+export function viewOf(document: ConfigDocument, written: Written): Content {
   return {
     format: document.snapshot.name === YAML_NAME ? "yaml" : "rnsd",
-    text: lines.map((line) => `${line}\n`).join(""),
     name: document.config?.settings.name,
-    sections: Object.fromEntries(settings),
-    interfaces,
+    ...written,
     problems: document.problems.map((problem) => shownProblem(problem, false)),
   };
 }

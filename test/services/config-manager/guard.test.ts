@@ -93,9 +93,9 @@ test.each([
 ])("a backup's %s is guarded too: %#", async (name, text) => {
   const review = await reviewIn(folderWith(FILE));
   const snapshot = { name, bytes: Buffer.from(text) };
-  expect(review.uploaded(snapshot).preview).toMatchObject({
+  expect((await review.uploaded(snapshot)).preview).toMatchObject({
     isValid: false,
     problems: expect.arrayContaining([expect.objectContaining({ code: "code_not_allowed" })]),
   });
-  expect(review.restored(snapshot).preview.isValid).toBe(true);
+  expect((await review.restored(snapshot)).preview.isValid).toBe(true);
 });
