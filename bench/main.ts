@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { table } from "../src/cli/terminal.js";
 import { Scope } from "../test/support/scope.js";
 import { type Contender, rngate, rnsd } from "./daemon.js";
+import { FLOOD_WORK, measureFloods } from "./floods.js";
 import { LARGE_FILE, measureLargeFile } from "./large-file.js";
 import { LOSSY_TRANSFERS, measureLossyTransfers } from "./lossy-transfers.js";
 import { MESH_WORK, measureMesh } from "./mesh.js";
@@ -62,6 +63,7 @@ console.log(`Node ${process.versions.node} on ${cpus().length} × ${cpus()[0]?.m
 if (rows.length > 1) console.log(table(rows).join("\n"));
 if (isChosen(LARGE_FILE)) console.log((await measureLargeFile()).join("\n"));
 if (isChosen(LOSSY_TRANSFERS)) console.log((await measureLossyTransfers()).join("\n"));
+if (isChosen(FLOOD_WORK)) console.log(table(await measureFloods(rngate, baseline)).join("\n"));
 if (isChosen(MESH_WORK)) {
   const mesh = measureMesh(Number(flags.rounds));
   if (!mesh.isMet) process.exitCode = 1;
