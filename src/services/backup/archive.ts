@@ -23,7 +23,8 @@ const HEADER_BYTES = MAGIC.length + 1 + SALT_BYTES + NONCE_BYTES;
 const SCRYPT = { N: 2 ** 15, r: 8, p: 3, maxmem: 64 * 2 ** 20 };
 
 /** The only places, beside the identity's, to which a restore writes. */
-export const KEY_PATH = /^storage\/(?:i2p\/\w{1,128}\.i2p|identities\/(?!\.)[^/\\\p{Cc}]{1,128})$/u;
+export const KEY_PATH =
+  /^(?:storage\/(?:i2p\/\w{1,128}\.i2p|identities\/(?!\.)[^/\\\p{Cc}]{1,128})|state\/rnode-keys\/[\w-]{1,80}\.json)$/u;
 
 /** A larger one, once restored, would make every later backup fail. */
 const Key = v.pipe(

@@ -15,7 +15,7 @@ function identityAt(path: string): string {
 }
 
 function keyFilesIn(folder: string): string[] {
-  const paths = ["storage/i2p", "storage/identities"].flatMap((place) => {
+  const paths = ["storage/i2p", "storage/identities", "state/rnode-keys"].flatMap((place) => {
     const names = isFolder(join(folder, place)) ? readdirSync(join(folder, place)) : [];
     return names.map((name) => `${place}/${name}`).filter((path) => KEY_PATH.test(path));
   });
