@@ -54,8 +54,9 @@ function contentsOf(files) {
 export function installAndBuild() {
   const lock = readFileSync(join(root, "package-lock.json"));
   unlessDone(join(root, "node_modules", ".installed"), [lock], () => {
-    const alreadyMatches = succeeds("npm", ["ls", "--include=dev", "--prefix", root]);
-    if (!alreadyMatches) run("npm", ["ci", "--include=dev", "--ignore-scripts"]);
+    // Run by "npm install --global", npm would inherit that flag and its prefix.
+    const here = ["--include=dev", "--global=false", "--prefix", root];
+    if (!succeeds("npm", ["ls", ...here])) run("npm", ["ci", "--ignore-scripts", ...here]);
   });
 
   const files = ["tsconfig.json", ...sourcesIn("src"), ...sourcesIn("firmware-tools")].sort();

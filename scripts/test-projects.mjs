@@ -1,5 +1,6 @@
 // How the test files are divided. A file belongs to the first project that names it.
 const QUICK = { testTimeout: 120_000, hookTimeout: 120_000 };
+const SHARING = { ...QUICK, isolate: false, restoreMocks: true };
 const PATIENT = { testTimeout: 240_000, hookTimeout: 240_000 };
 
 const all = (...folders) => folders.map((folder) => `test/${folder}/**/*.test.ts`);
@@ -42,15 +43,27 @@ export const PROJECTS = [
       ...all("simulation", "transport"),
       ...files("endpoint/*", "endpoint/transfers/!(channel|host)"),
     ],
-    options: { ...QUICK, isolate: false },
+    options: SHARING,
   },
   {
     // They leave nothing behind either, but rest on Node's own buffers, ciphers and text handling.
     name: "unit-pure",
     lane: "main",
     twice: true,
-    include: all("config", "crypto", "schema", "wire"),
-    options: { ...QUICK, isolate: false },
+    include: [
+      ...all("config", "crypto", "schema", "wire"),
+      ...files(
+        "admin/{csv,links}",
+        "cli/arguments",
+        "firmware-tools/{avr-formats,boards,nrf-formats}",
+        "firmware-tools/simulator-{air,airtime,commands,faults,radios}",
+        "interfaces/{i2p/parsers,ip/options,rnode-multi/turns}",
+        "interfaces/radio/{airtime,channel-account,rnode-pacer,rnode-parsers,scheduler,send-queue}",
+        "services/{capture,discovery-publisher,known-destinations,remote,remote-status}",
+        "services/config-manager/{discovered,edits,guard}",
+      ),
+    ],
+    options: SHARING,
   },
   { name: "unit", lane: "main", twice: true, include: ["test/**/*.test.ts"], options: QUICK },
 ];
