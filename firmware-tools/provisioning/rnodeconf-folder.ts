@@ -10,7 +10,9 @@ import { type KeyStore, newDeviceKey, type SigningKeys } from "./key-store.js";
 
 /** What rnodeconf keeps of keys in ~/.config/rnodeconf. */
 export interface RnodeconfKeys {
-  readonly signing: SigningKeys;
+  readonly eepromKey: KeyObject;
+  /** Old versions of rnodeconf made none. */
+  readonly deviceKey: Identity | undefined;
   readonly trusted: readonly KeyObject[];
   readonly lastSerialNumber: number;
 }
@@ -45,9 +47,9 @@ export function readRnodeconfKeys(place: string): RnodeconfKeys {
   }
   const folder = dirname(path);
   const device = readBounded(join(folder, "device.key"), MAX_KEY_BYTES);
-  const deviceKey = device ? new Identity(device) : newDeviceKey();
   return {
-    signing: { eepromKey: parsePrivateKey(bytes, path), deviceKey },
+    eepromKey: parsePrivateKey(bytes, path),
+    deviceKey: device && new Identity(device),
     trusted: readTrusted(join(folder, "..", "trusted_keys")),
     lastSerialNumber: readCounter(join(folder, "serial.counter")),
   };
@@ -56,7 +58,8 @@ export function readRnodeconfKeys(place: string): RnodeconfKeys {
 export function importKeys(store: KeyStore, keys: RnodeconfKeys): void {
   for (const key of keys.trusted) store.trust(key);
   store.countFrom(keys.lastSerialNumber);
-  store.use(keys.signing);
+  const deviceKey = keys.deviceKey ?? store.signing()?.deviceKey ?? newDeviceKey();
+  store.use({ eepromKey: keys.eepromKey, deviceKey });
 }
 
 /** Writes them as rnodeconf reads them, and never over another key. Gives the files' paths. */

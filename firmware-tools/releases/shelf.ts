@@ -75,6 +75,7 @@ export class Shelf {
     }
     const version = facts.version ?? this.#entry(id)?.version;
     const common = { file, sha256, bytes: bytes.length, source, addedAt: new Date().toISOString() };
+    this.#sweep();
     writeFileDurably(this.#path(id, ".bin"), bytes);
     writeRecord(this.#path(id, ".json"), { ...common, firmwareVersion: version });
     return { id, boards: boardNames(file), version, ...common };
@@ -82,6 +83,13 @@ export class Shelf {
 
   remove(id: string): void {
     for (const ending of [".json", ".bin"]) rmSync(this.#path(id, ending), { force: true });
+  }
+
+  /** Removes what a power cut left of a file that never came to count. */
+  #sweep(): void {
+    const listed = this.#ids(".json");
+    for (const id of this.#ids(".bin")) if (!listed.includes(id)) this.remove(id);
+    for (const id of this.#ids(".bin.new")) rmSync(this.#path(id, ".bin.new"), { force: true });
   }
 
   #ids(ending: string): string[] {

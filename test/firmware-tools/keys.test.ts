@@ -1,5 +1,5 @@
 import { generateKeyPairSync } from "node:crypto";
-import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -63,6 +63,9 @@ test("an import keeps the former key, and an export replaces none", () => {
   expect(summarise(second).signing).toEqual(summarise(first).signing);
   expect(boards.map((board) => judgeSignature(board, second.known()))).toEqual(["ours", "ours"]);
   expect(second.takeSerialNumber()).toBe(42);
+  rmSync(join(place, "firmware", "device.key"));
+  importKeys(second, readRnodeconfKeys(place));
+  expect(summarise(second).signing).toEqual(summarise(first).signing);
   expect(() => readRnodeconfKeys(join(place, "nothing"))).toThrow(/no signing.key/);
 });
 

@@ -125,6 +125,16 @@ test("a cached file that has rotted is refused, and fetched again", async () => 
   expect(cache.list()).toEqual([]);
 });
 
+test("what a power cut left behind is not listed, and goes with the next fetch", async () => {
+  const { cache, shelf } = await setUp();
+  mkdirSync(shelf, { recursive: true });
+  writeFileSync(join(shelf, "0123456789ab.bin"), older.bytes);
+  writeFileSync(join(shelf, "ba9876543210.bin.new"), older.bytes);
+  expect(cache.list()).toEqual([]);
+  const { id } = await cache.fetch(heltec);
+  expect(readdirSync(shelf).sort()).toEqual([`${id}.bin`, `${id}.json`]);
+});
+
 test("one source's firmware does not stand in for another's", async () => {
   const { cache, folder } = await setUp();
   await cache.fetch(heltec);

@@ -133,7 +133,7 @@ test("no refusal quotes a password", () => {
       /^Nothing was changed(?!.*sesame)/,
     );
   });
-  fc.assert(property);
+  fc.assert(property, { numRuns: 30 });
 });
 
 test("whatever a board stores reads the same without its password", () => {

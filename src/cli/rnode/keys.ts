@@ -32,7 +32,7 @@ const importKeys: Action = async (tools, store, flags, place) => {
   const found = tools.readRnodeconfKeys(place);
   actAsOwnerOf(flags.config);
   const current = store.signing();
-  if (current && !current.eepromKey.equals(found.signing.eepromKey)) {
+  if (current && !current.eepromKey.equals(found.eepromKey)) {
     await confirm("This replaces the signing key. Boards that it signed stay recognised.", flags);
   }
   tools.importKeys(store, found);
