@@ -5,6 +5,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { buildEeprom, judgeSignature } from "../../firmware-tools/provisioning/eeprom-image.js";
 import { parsePrivateKey, publicDer } from "../../firmware-tools/provisioning/key-formats.js";
+import { newDeviceKey } from "../../firmware-tools/provisioning/key-store.js";
 import {
   exportKeys,
   importKeys,
@@ -14,6 +15,11 @@ import {
   summarise,
 } from "../../firmware-tools/provisioning/keys.js";
 import { RngateError } from "../../src/errors.js";
+import { openBackup, sealBackup } from "../../src/services/backup/archive.js";
+import { collectBackup } from "../../src/services/backup/collect.js";
+import { restoreWhileStopped } from "../../src/services/backup/restore.js";
+import { writeFileDurably } from "../../src/storage/durable-file.js";
+import { layoutOf } from "../../src/storage/layout.js";
 import { testScope } from "../support/test-scope.js";
 
 function newStore() {
@@ -97,4 +103,22 @@ test("what is no RSA-1024 key is refused", () => {
     expect(() => readPublicKey(bytes.toString("hex"))).toThrow(RngateError);
   });
   fc.assert(property, { numRuns: 40 });
+});
+
+test("a backup carries the keys and the counter to another folder", async () => {
+  const { folder, store } = newStore();
+  const friend = newStore().store;
+  writeFileSync(join(folder, "config.yaml"), "version: 1\n");
+  writeFileDurably(layoutOf(folder).identity, newDeviceKey().exportPrivateKey());
+  const boards = [signedBy(store), signedBy(friend)];
+  store.trust(friend.signingOrNew().eepromKey);
+  store.takeSerialNumber();
+
+  const passphrase = "a few plain words";
+  const backup = await openBackup(await sealBackup(collectBackup(folder), passphrase), passphrase);
+  const { folder: other, store: restored } = newStore();
+  await restoreWhileStopped(other, backup);
+  const verdicts = boards.map((board) => judgeSignature(board, restored.known()));
+  expect(verdicts).toEqual(["ours", "trusted"]);
+  expect(restored.takeSerialNumber()).toBe(2);
 });
