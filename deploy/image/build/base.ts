@@ -45,3 +45,15 @@ export function baseLayer(): string {
   });
   return join(layer, "root");
 }
+
+/** The end of a command line for mmdebstrap, up to its target. */
+export function debianWithBackports(): string[] {
+  const sources = '"$1/etc/apt/sources.list"';
+  const copyFirstLine = `sed -i '1{p;s/ ${SUITE} / ${SUITE}-backports /}' ${sources}`;
+  return [
+    "--mode=root",
+    "--components=main,non-free-firmware",
+    `--setup-hook=${copyFirstLine}`,
+    SUITE,
+  ];
+}
