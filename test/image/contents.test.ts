@@ -1,0 +1,90 @@
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { outputOf, run } from "../../deploy/image/build/shell.js";
+import { Scope } from "../support/scope.js";
+import { built, testCache } from "./rig/built.js";
+import { Card } from "./rig/card.js";
+
+const scope = new Scope();
+let root: string;
+
+beforeAll(() => {
+  root = join(scope.folder(), "root");
+  run("fsck.erofs", [`--extract=${root}`, built().root]);
+});
+
+afterAll(() => scope.close());
+
+function read(path: string): string {
+  return readFileSync(join(root, path), "utf8");
+}
+
+test("the download is under 400 MB, and it and the update match their checksums", () => {
+  const { download, bundle, version } = built();
+  expect(download).toMatch(`/rngate-${version}-arm64.img.xz`);
+  expect(statSync(download).size).toBeLessThan(400_000_000);
+  for (const file of [download, bundle]) {
+    const result = outputOf("sha256sum", ["--check", `${file}.sha256`], { cwd: dirname(file) });
+    expect(result).toMatch(/: OK\n$/);
+  }
+});
+
+test("no password, private key or machine id is in the image", () => {
+  const hashes = read("etc/shadow").trim().split("\n");
+  for (const line of hashes) expect(line).toMatch(/^[^:]+:[!*]+:/);
+  expect(read("etc/machine-id")).toBe("");
+  expect(read("etc/rauc/keyring.pem")).toBe(
+    readFileSync(join(testCache, "builder-cert.pem"), "utf8"),
+  );
+
+  const keys = ["-rlIzP", "-e", "-----BEGIN [A-Z ]*PRIVATE KEY-----\\n\\S{40}", root];
+  expect(outputOf("sh", ["-c", 'grep "$@"; [ $? -le 1 ]', "sh", ...keys])).toBe("");
+  for (const folder of ["var", "data"]) expect(readdirSync(join(root, folder))).toEqual([]);
+  expect(new Card(scope).editData("ls -p").match(/[^/]+(?=\/\/)/g)).toEqual([
+    ".",
+    "..",
+    "lost+found",
+  ]);
+});
+
+test("nothing that takes serial ports is installed", () => {
+  expect(read("usr/share/doc/rngate/packages.txt")).toMatch(/^network-manager\s/m);
+  expect(read("usr/share/doc/rngate/packages.txt")).not.toMatch(
+    /^(modemmanager|brltty|bluez|gpsd)\s/m,
+  );
+});
+
+test.each([
+  ["Zero 2 W", "bcm2837-rpi-zero-2-w.dtb", "start_cd.elf", "43430", "model-zero-2-w"],
+  ["3 B", "bcm2837-rpi-3-b.dtb", "start_cd.elf", "43430", "3-model-b"],
+  ["3 B+", "bcm2837-rpi-3-b-plus.dtb", "start_cd.elf", "43455", "3-model-b-plus"],
+  ["4 B", "bcm2711-rpi-4-b.dtb", "start4cd.elf", "43455", "4-model-b"],
+  ["5", "bcm2712-rpi-5-b.dtb", "config.txt", "43455", "5-model-b"],
+])("the Pi %s finds its boot files and WiFi firmware", (_, tree, firstStage, chip, model) => {
+  expect(new Card(scope).bootFiles()).toEqual(expect.arrayContaining([tree, firstStage]));
+  for (const ending of ["bin", `raspberrypi,${model}.txt`]) {
+    const file = `usr/lib/firmware/brcm/brcmfmac${chip}-sdio.${ending}`;
+    expect(existsSync(join(root, file)), file).toBe(true);
+  }
+});
+
+test("the kernel has drivers for each board's card, USB and Ethernet, and for radios", () => {
+  const [release = ""] = readdirSync(join(root, "usr/lib/modules"));
+  const pi3 = [
+    "bcm2835",
+    "dwc2",
+    "smsc95xx",
+    "lan78xx",
+    "brcmfmac",
+    "bcm2835_thermal",
+    "raspberrypi-hwmon",
+  ];
+  const pi4 = ["sdhci-iproc", "xhci-pci", "genet", "bcm2711_thermal"];
+  const pi5 = ["sdhci-brcmstb", "rp1_pci", "pinctrl-rp1", "clk-rp1", "macb", "dwc3"];
+  const radios = ["cp210x", "ch341", "ftdi_sio", "pl2303", "cdc-acm", "snd-usb-audio"];
+  const where = ["--dirname", join(root, "usr"), "--set-version", release, "--show-depends"];
+  for (const name of [...pi3, ...pi4, ...pi5, ...radios]) {
+    expect(outputOf("modprobe", [...where, name]), name).toMatch(/^(insmod|builtin) /);
+  }
+});
