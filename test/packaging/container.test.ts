@@ -79,6 +79,7 @@ test("the container routes between Python nodes, and is the same gateway when ma
   expect(outputOf(await first.podman("inspect", "--format={{len .Mounts}}"))).toBe("1");
   expect((await first.exec("avrdude", "-c", "?")).stderr).toContain("wiring");
   await first.shell(`cd /opt/rngate && node -e 'require("sodium-native"); require("serialport")'`);
+  expect((await first.exec("rngate", "service", "install")).stderr).toContain("not run by systemd");
   const page = "fetch('http://127.0.0.1:4280/').then((r) => r.text()).then(console.log)";
   const fetched = await runToEnd(scope, [process.execPath, "-e", page], { namespace: host });
   expect(outputOf(fetched)).toContain("<script");
