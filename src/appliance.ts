@@ -161,7 +161,7 @@ export class Appliance implements ConfigHost {
 
   async #examine(): Promise<unknown[]> {
     const { examineRunning } = await import("./services/doctor/doctor.js");
-    return [await examineRunning(this.gateway, this.#options.folder)];
+    return [await examineRunning(this.gateway, this.#options.folder, this.manager.isApplied())];
   }
 
   async #close(): Promise<void> {

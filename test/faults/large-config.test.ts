@@ -25,11 +25,13 @@ test("a very large config is checked beside the thread that forwards", async () 
   expect(text).toContain("Spare 249");
   expect(text).not.toContain("hunter2");
 
+  await admin.call("GET /doctor");
   const { pid } = admin.gateway.child.process;
   const ticks = () => [`/proc/${pid}/task/${pid}/stat`, `/proc/${pid}/stat`].map(ticksIn);
   const before = ticks();
   const edits = [{ kind: "interface", name: "Spare 7", set: { target_port: 4242, mode: "full" } }];
   const preview = await admin.call("POST /config/preview", { body: { revision, edits } });
+  await admin.call("GET /doctor");
   const [forwarding, all] = ticks().map((after, index) => after - before[index]);
   expect(preview.diff).toContain("+    target_port: 4242");
   expect(forwarding / all).toBeLessThan(0.25);

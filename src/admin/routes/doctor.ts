@@ -38,7 +38,7 @@ export const doctorRoutes = {
     summary: "What is wrong, how to fix it, and what was checked",
     access: "read",
     answer: Report,
-    handle: (_, { gateway, folder }) => examineRunning(gateway, folder),
+    handle: (_, { gateway, folder, config }) => examineRunning(gateway, folder, config.isApplied()),
   }),
 };
 
@@ -46,10 +46,10 @@ export const doctorTopics = {
   doctor: defineTopic({
     summary: "The same as GET /doctor, at once and then every 10 seconds",
     event: Report,
-    subscribe(emit, { gateway, folder, log }) {
+    subscribe(emit, { gateway, folder, log, config }) {
       let isWanted = true;
       const examine = (): void => {
-        examineRunning(gateway, folder).then(
+        examineRunning(gateway, folder, config.isApplied()).then(
           (report) => isWanted && emit(report),
           (error: unknown) => log.error({ err: error }, "the doctor failed"),
         );

@@ -99,6 +99,11 @@ export class ConfigManager {
     return { revision, pending: this.#countdown.pending, rolledBack: this.#rolledBack };
   }
 
+  /** Whether the file is what runs. */
+  isApplied(): boolean {
+    return isSame(trySnapshot(this.folder), this.#running);
+  }
+
   /** The state once every change that was begun has taken effect. */
   settled(): Promise<ConfigState> {
     return this.#turns.take(async () => this.state());

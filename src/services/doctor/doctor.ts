@@ -68,19 +68,31 @@ async function tryConfig(
   }
 }
 
-async function examineNow(gateway: RunningGateway, folder: string): Promise<DoctorReport> {
+async function examineNow(
+  gateway: RunningGateway,
+  folder: string,
+  isApplied: boolean,
+): Promise<DoctorReport> {
   // Without plug-ins: a mere look must not run code that the gateway has not been told to run.
-  const { configError } = await tryConfig(folder, loadConfig);
+  const configError = isApplied ? undefined : (await tryConfig(folder, loadConfig)).configError;
   const live = { status: gateway.status(), faces: [...gateway.endpoint.router.faces] };
   return examine({ folder, config: gateway.config, configError, live });
 }
 
 const underWay = new WeakMap<RunningGateway, Promise<DoctorReport>>();
 
-/** Those who ask at the same time share one examination. */
-export function examineRunning(gateway: RunningGateway, folder: string): Promise<DoctorReport> {
+/**
+ * Those who ask at the same time share one examination. A file that `isApplied` is not read again:
+ * a large one would hold up forwarding.
+ */
+export function examineRunning(
+  gateway: RunningGateway,
+  folder: string,
+  isApplied = false,
+): Promise<DoctorReport> {
   const report =
-    underWay.get(gateway) ?? examineNow(gateway, folder).finally(() => underWay.delete(gateway));
+    underWay.get(gateway) ??
+    examineNow(gateway, folder, isApplied).finally(() => underWay.delete(gateway));
   underWay.set(gateway, report);
   return report;
 }
