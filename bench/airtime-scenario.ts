@@ -36,6 +36,7 @@ export interface Load {
   /** Decides when the messages are sent. */
   readonly seed: number;
   readonly flood: readonly Buffer[];
+  readonly alwaysBackOff: boolean;
 }
 
 export interface Outcome {
@@ -79,7 +80,7 @@ export async function runScenario(
   contender: Contender,
   load: Load,
 ): Promise<Outcome> {
-  const channel = new Channel();
+  const channel = new Channel({ alwaysBackOff: load.alwaysBackOff });
   const near = await rnodeOnPty(scope, channel, { name: "gateway", board: "heltec-v3" });
   const far = await rnodeOnPty(scope, channel, { name: "receiver", board: "heltec-v3" });
   const [senderPort, floodPort] = [await freePort(), await freePort()];

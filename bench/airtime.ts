@@ -27,8 +27,9 @@ const flags = new Command("npm run bench -- airtime")
   )
   .option("--seconds <N>", "how long each contender is measured", wholeNumber, 240)
   .option("--channels <N>", "independent channels, whose results are pooled", wholeNumber, 3)
+  .option("--always-back-off", "boards that never skip their backoff, unlike firmware 1.86", false)
   .parse()
-  .opts<{ transfers: number[]; seconds: number; channels: number }>();
+  .opts<{ transfers: number[]; seconds: number; channels: number; alwaysBackOff: boolean }>();
 
 const flood = prepareFlood(flags.seconds);
 
@@ -75,7 +76,8 @@ async function runOnce(contender: Contender, load: Load): Promise<Outcome> {
 
 async function measure(contender: Contender, transfers: number): Promise<Figures> {
   const runs = Array.from({ length: flags.channels }, (_, seed) => {
-    return runOnce(contender, { transfers, seconds: flags.seconds, seed, flood });
+    const { seconds, alwaysBackOff } = flags;
+    return runOnce(contender, { transfers, seconds, seed, flood, alwaysBackOff });
   });
   const lag = monitorEventLoopDelay({ resolution: LAG_PROBE_MS });
   lag.enable();

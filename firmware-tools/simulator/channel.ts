@@ -32,6 +32,8 @@ export interface ChannelOptions {
   readonly environment?: Environment;
   /** False: radios sense each other with no delay, so that they never collide. Default: true. */
   readonly collisions?: boolean;
+  /** True: no radio skips its backoff after a burst, as firmware 1.86 does. Default: false. */
+  readonly alwaysBackOff?: boolean;
 }
 
 interface Flight {
@@ -62,6 +64,7 @@ export class Channel {
   readonly transmissions: Transmission[] = [];
   /** The levels, in dBm and dB, that every radio measures. */
   readonly signal = { rssi: -72, snr: 9.25, noiseFloor: -112 };
+  readonly alwaysBackOff: boolean;
   readonly #collisions: boolean;
   readonly #stations = new Set<Station>();
   readonly #flights = new Set<Flight>();
@@ -69,6 +72,7 @@ export class Channel {
   constructor(options: ChannelOptions = {}) {
     this.environment = options.environment ?? realEnvironment;
     this.#collisions = options.collisions ?? true;
+    this.alwaysBackOff = options.alwaysBackOff ?? false;
   }
 
   join(station: Station): void {

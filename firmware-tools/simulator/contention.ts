@@ -25,11 +25,15 @@ export function windowFor(airtimeShare: number): BackoffWindow {
 export class Contention {
   readonly #environment: Environment;
   readonly #onWin: () => void;
+  readonly #skipsBackoff: boolean;
+  /** Firmware 1.86 leaves its backoff timer running after a win, so all time since counts as served. */
+  #timerRunsSince: number | undefined;
   #backoffLeftMs: number | undefined;
   #waiting: { backoffFromMs: number; cancel: Cancel } | undefined;
 
-  constructor(environment: Environment, onWin: () => void) {
+  constructor(environment: Environment, skipsBackoff: boolean, onWin: () => void) {
     this.#environment = environment;
+    this.#skipsBackoff = skipsBackoff;
     this.#onWin = onWin;
   }
 
@@ -41,12 +45,21 @@ export class Contention {
       this.#backoffLeftMs = slots * slotMs;
     }
     const idleMs = IDLE_SLOTS * slotMs;
-    const cancel = environment.after(idleMs + this.#backoffLeftMs, () => {
+    const backoffFromMs = environment.now() + idleMs;
+    const servedMs = backoffFromMs - (this.#timerRunsSince ?? backoffFromMs);
+    const cancel = environment.after(idleMs + Math.max(0, this.#backoffLeftMs - servedMs), () => {
       this.#waiting = undefined;
       this.#backoffLeftMs = undefined;
+      if (this.#skipsBackoff) this.#timerRunsSince = environment.now();
       this.#onWin();
     });
-    this.#waiting = { backoffFromMs: environment.now() + idleMs, cancel };
+    this.#waiting = { backoffFromMs, cancel };
+  }
+
+  /** Only a carrier that appears during a wait stops the backoff timer. */
+  yieldToCarrier(): void {
+    if (this.#waiting) this.#timerRunsSince = undefined;
+    this.pause();
   }
 
   pause(): void {

@@ -1,6 +1,6 @@
 import { Command, QUERY } from "../../src/interfaces/rnode/commands.js";
 import { AirtimeMeter, type Shares } from "./airtime-meter.js";
-import { type Board, isAvr } from "./boards.js";
+import { type Board, isAvr, isCommunityEdition } from "./boards.js";
 import type { Channel, Station, Tuning } from "./channel.js";
 import { Contention, WINDOW_AT_BOOT, windowFor } from "./contention.js";
 import type { Lifetime } from "./environment.js";
@@ -54,7 +54,8 @@ export class Radio implements Station {
     this.name = parts.name;
     this.#parts = parts;
     this.#meter = new AirtimeMeter(parts.lifetime);
-    this.#contention = new Contention(parts.lifetime, () => this.#beginBurst());
+    const skipsBackoff = !isCommunityEdition(parts.board) && !parts.channel.alwaysBackOff;
+    this.#contention = new Contention(parts.lifetime, skipsBackoff, () => this.#beginBurst());
     parts.lifetime.every(MEASURE_EVERY_MS, () => {
       if (this.on && !this.#sending && !this.#held) this.#measure();
     });
@@ -106,11 +107,9 @@ export class Radio implements Station {
   contend(): void {
     const { board, channel, queue } = this.#parts;
     const able = this.on && !this.#sending && !this.#held && !this.#overAirtimeLimit();
-    if (able && queue.length > 0 && !channel.carrierAt(this)) {
-      this.#contention.resume(modem.slotMs(board, this.tuning), this.#window);
-    } else {
-      this.#contention.pause();
-    }
+    if (!able || queue.length === 0) this.#contention.pause();
+    else if (channel.carrierAt(this)) this.#contention.yieldToCarrier();
+    else this.#contention.resume(modem.slotMs(board, this.tuning), this.#window);
   }
 
   carrierChanged(): void {

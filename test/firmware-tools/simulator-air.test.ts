@@ -150,8 +150,28 @@ describe("contention", () => {
     expect(gaps(air)).toEqual(expected);
   });
 
+  test("after a burst the backoff is skipped, until a carrier cuts into a wait", () => {
+    const { rig, sender, receiver, air } = pair();
+    const waitOf = (send: () => void) => {
+      const queuedAt = rig.now();
+      send();
+      rig.run(3000);
+      return air.findLast((frame) => frame.sender === "sender").startMs - queuedAt;
+    };
+    rig.die = 10.5 / 15;
+    expect(waitOf(() => sender.send("00aa"))).toBe(12 * 24);
+    expect(waitOf(() => sender.send("00aa"))).toBe(2 * 24);
+
+    rig.die = 0;
+    receiver.send("00bb");
+    rig.run(24);
+    rig.die = 10.5 / 15;
+    waitOf(() => sender.send("00aa"));
+    expect(gaps(air).at(-1)).toBe(12 * 24);
+  });
+
   test("a radio that has sent much moves to a later band, and says so", () => {
-    const { rig, sender, air } = pair();
+    const { rig, sender, air } = pair({}, {}, { alwaysBackOff: true });
     sender.sendPackets(...packets(4, 250));
     rig.run(100);
     sender.send("00aa");

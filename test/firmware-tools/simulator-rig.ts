@@ -128,8 +128,8 @@ export function packets(count, length) {
   return Array.from({ length: count }, (_, index) => Buffer.alloc(length, index + 1));
 }
 
-export function pair(options = {}, settings = {}) {
-  const rig = new Rig();
+export function pair(options = {}, settings = {}, channel: ChannelOptions = {}) {
+  const rig = new Rig(channel);
   const sender = rig.tuned({ name: "sender", ...options }, settings);
   const receiver = rig.tuned({ name: "receiver" }, settings);
   return { rig, sender, receiver, air: rig.channel.transmissions };

@@ -52,6 +52,20 @@ export class DeviceBacklog {
     return this.#hasRoomFor(packet) ? 0 : this.#emptyAt + this.#patienceMs - now;
   }
 
+  /**
+   * Zero if the packet may begin a burst, or join the one that is being handed over. Nothing
+   * follows a packet that will be answered: its carrier would send the answer into a backoff.
+   */
+  untilNextBurstMs(packet: QueuedPacket, now: number): number {
+    const last = this.#packets.at(-1);
+    if (!last) return 0;
+    // A transfer's parts trickle in, so one that looked like the last may not be.
+    const continues = last.kind === "transfer" && packet.flow === last.flow;
+    const isOpen = !last.isAnswered || continues;
+    const canJoin = isOpen && now - this.#burstBeganAt < SAME_BURST_MS;
+    return canJoin ? 0 : this.#emptyAt + this.#patienceMs - now;
+  }
+
   add(packet: QueuedPacket, now: number): void {
     const model = this.#model;
     const doubtMs = this.#patienceMs + REPORT_LAG_MS + model.airtimeMs(LONGEST_PACKET_BYTES);
@@ -66,6 +80,11 @@ export class DeviceBacklog {
     const costMs = (joinsBurst ? 0 : model.accessMs) + model.airtimeMs(packet.length);
     this.#emptyAt = Math.max(this.#emptyAt, now) + costMs;
     this.#packets.push({ ...packet, handedOverAt: now });
+  }
+
+  /** One report that was missed would otherwise hold back every later burst. */
+  clearIfOverdue(now: number): void {
+    if (now >= this.#emptyAt + this.#patienceMs) this.clear();
   }
 
   clear(): void {

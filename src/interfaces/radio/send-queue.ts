@@ -13,7 +13,7 @@ import type { Packed } from "../../wire/packed.js";
 import { BASE_MTU, Packet } from "../../wire/packet.js";
 import { AirLog } from "./air-log.js";
 import { PartsInFlight } from "./parts-in-flight.js";
-import { Scheduler } from "./scheduler.js";
+import { Scheduler, type Waiting } from "./scheduler.js";
 import type { StationId } from "./station-id.js";
 import { classify, isPart, type TrafficClass } from "./traffic-class.js";
 
@@ -39,6 +39,9 @@ export interface QueuedPacket {
   readonly framed: Buffer;
   readonly kind: TrafficKind;
   readonly pace: Pace;
+  /** The other side probably sends something as soon as it has this. */
+  readonly isAnswered?: boolean;
+  readonly flow?: string;
 }
 
 /** Decides when a device may be given its next packet. Times are on the monotonic clock. */
@@ -179,6 +182,15 @@ export class SendQueue implements Outlet {
     return transfers.size > 1 ? "crowded" : "short";
   }
 
+  /** Messages are proven, and the last part that was asked for brings the next request. */
+  #isAnswered(packet: Waiting): boolean {
+    const { kind, flow } = packet.traffic;
+    if (kind !== "transfer") return kind === "message" || kind === "control";
+    return !this.#scheduler.waiting.some(
+      (other) => other !== packet && other.traffic.flow === flow,
+    );
+  }
+
   /** Returns how long to wait before the next try. */
   #sendNext(now: number): number {
     const { stationId } = this.#options;
@@ -203,7 +215,8 @@ export class SendQueue implements Outlet {
     if (!turn) return untilId;
     const { frame, traffic, queuedAt } = turn.packet;
     const pace = turn.isUrgent ? "urgent" : this.#bulkPace(now);
-    const packet = this.#prepare(frame, traffic.kind, pace);
+    const isAnswered = this.#isAnswered(turn.packet);
+    const packet = { ...this.#prepare(frame, traffic.kind, pace), isAnswered, flow: traffic.flow };
     if (pacer.forbids?.(packet.length)) {
       this.#scheduler.discard(turn.packet, "send_over_duty_cycle");
       return 0;

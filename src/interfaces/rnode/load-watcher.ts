@@ -51,7 +51,9 @@ export class LoadWatcher {
     const shortMs = this.#shortGain(previous, load) * SHORT_MS_PER_PERCENT;
     // A burst can outlast the bins, and then only the pause in the reports tells its length.
     const paused = isPauseOfBurst(previous, load, intervalMs);
-    const sentMs = Math.max(shortMs, paused ? intervalMs : 0);
+    // As a bin leaves the short share, a short burst can hide in it. The hour's share still rises.
+    const leastMs = load.airtimeLongPercent > previous.airtimeLongPercent ? 1 : 0;
+    const sentMs = Math.max(shortMs, paused ? intervalMs : leastMs);
     if (paused) this.#newerBinPercent = load.airtimeShortPercent;
 
     const isJammed =

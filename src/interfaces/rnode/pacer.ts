@@ -12,6 +12,7 @@ import {
 } from "./airtime.js";
 import type { AirtimeLimits } from "./airtime-limits.js";
 import type { Board } from "./board.js";
+import { pauseAfterMs } from "./burst-pause.js";
 import { MAX_PACKET_BYTES, Mcu, Platform } from "./commands.js";
 import { LoadWatcher } from "./load-watcher.js";
 import type { Turn } from "./radio-link.js";
@@ -46,6 +47,8 @@ const ACCESSES_PER_SHORT_BURST = 2.4;
 const ACCESSES_PER_CROWDED_BURST = 2.9;
 /** Longer bursts save little until the board's mean wait is this share of the longest. */
 const COSTLY_ACCESS = 0.4;
+/** A board whose mean wait is below this share of the longest mostly skips its backoff. */
+const QUICK_ACCESS = 0.3;
 const SERIAL_MS_PER_BYTE = 10_000 / 115_200;
 /** The firmware's own count leaves out the sync symbols and the padding of the last block. */
 const UNCOUNTED_SYMBOLS_PER_FRAME = 12;
@@ -84,6 +87,7 @@ export class RNodePacer implements Pacer {
   readonly #backlog: DeviceBacklog;
   readonly #access: AccessMeter;
   readonly #watcher = new LoadWatcher();
+  #pauseEndsAt = -Infinity;
   #hasRoom = false;
   #askAgainAt = -Infinity;
 
@@ -103,13 +107,18 @@ export class RNodePacer implements Pacer {
     const { limits, turn } = this.#options;
     const isBulk = packet.pace !== "urgent" && packet.kind !== "other";
     const limitMs = limits.delayMs(this.#model.airtimeMs(packet.length), now, isBulk);
-    const delayMs = Math.max(limitMs, this.#backlog.delayMs(packet, now));
+    const delayMs = Math.max(
+      limitMs,
+      this.#backlog.delayMs(packet, now),
+      this.#pauseMs(packet, now),
+    );
     if (delayMs > 0) return delayMs;
     const flowControlMs = this.#flowControlDelayMs(now);
     return flowControlMs > 0 ? flowControlMs : (turn?.delayMs(now) ?? 0);
   }
 
   handedOver(packet: QueuedPacket, now: number): void {
+    if (this.#takesTurns) this.#backlog.clearIfOverdue(now);
     this.#backlog.add(packet, now);
     if (this.#backlog.packets.length === 1) this.#access.beganToWait(now);
     const airtimeMs = this.#model.airtimeMs(packet.length);
@@ -168,10 +177,24 @@ export class RNodePacer implements Pacer {
   /** The board has just ended a transmission of about this length. */
   takeSent(sentMs: number, now: number): void {
     const { heldMs } = this.#backlog;
+    const isAnswered = this.#backlog.packets.some((packet) => packet.isAnswered);
     this.#options.limits.postpone(heldMs, now);
     this.#backlog.confirm(this.#packetsIn(sentMs, now), now, CONFIRMATION_PATIENCE_MS);
-    if (heldMs > 0) this.#access.sent(heldMs - this.#backlog.heldMs, now);
+    const burstMs = heldMs - this.#backlog.heldMs;
+    if (heldMs > 0) this.#access.sent(burstMs, now);
+    this.#pauseEndsAt = now + pauseAfterMs(this.#options.modulation, burstMs, isAnswered);
     this.#postponeUnsent(now);
+  }
+
+  /** Whether it gets one burst at a time: it reports their ends, and does not wait by itself. */
+  get #takesTurns(): boolean {
+    const isQuick = this.#access.meanMs < QUICK_ACCESS * longestBackoffMs(this.#options.modulation);
+    return this.#pauseEndsAt > -Infinity && isQuick && this.#model.sendsInBursts;
+  }
+
+  #pauseMs(packet: QueuedPacket, now: number): number {
+    if (!this.#takesTurns) return 0;
+    return Math.max(this.#pauseEndsAt - now, this.#backlog.untilNextBurstMs(packet, now));
   }
 
   #postponeUnsent(now: number): void {

@@ -30,13 +30,42 @@ function setUp(part: QueuedPacket = PART) {
   return { pacer, fill, partMs: pacer.airtimeMs(PART.length) };
 }
 
+const PAUSE_MS = 400;
+
 test("one report that told of too little does not halve every later burst", () => {
   const { pacer, fill, partMs } = setUp();
   expect(fill(0)).toBe(2);
   pacer.takeSent(partMs, 100 + partMs);
-  expect(fill(100 + partMs)).toBe(1);
   pacer.takeSent(partMs, 1100 + 2 * partMs);
-  expect(fill(1100 + 2 * partMs)).toBe(2);
+  expect(fill(1100 + 2 * partMs + PAUSE_MS)).toBe(2);
+});
+
+test("a report that never came holds back one burst, and not every later one", () => {
+  const { pacer, fill, partMs } = setUp();
+  fill(0);
+  pacer.takeSent(2 * partMs, 50 + 2 * partMs);
+  expect(fill(4000)).toBe(2);
+  const overdueAt = 4100 + pacer.delayMs(PART, 4100) + 1;
+  pacer.handedOver(MESSAGE, overdueAt);
+  const sentAt = overdueAt + 50 + pacer.airtimeMs(MESSAGE.length);
+  pacer.takeSent(pacer.airtimeMs(MESSAGE.length), sentAt);
+  expect(fill(sentAt + PAUSE_MS)).toBe(2);
+});
+
+test("a board that skips its backoff gets nothing during a burst, nor in the pause for the answer", () => {
+  const { pacer, fill, partMs } = setUp();
+  const message = { ...MESSAGE, isAnswered: true };
+  fill(0);
+  pacer.takeSent(2 * partMs, 50 + 2 * partMs);
+  expect(fill(4000)).toBe(2);
+  expect(pacer.delayMs(message, 5000)).toBeGreaterThan(partMs);
+  pacer.takeSent(2 * partMs, 7000);
+  expect(pacer.delayMs(message, 7000)).toBeCloseTo((2 * partMs) / 12);
+
+  pacer.handedOver(message, 7300);
+  expect(fill(7300)).toBe(0);
+  pacer.takeSent(pacer.airtimeMs(message.length), 7850);
+  expect([fill(8040), fill(8050)]).toEqual([0, 2]);
 });
 
 test("a message handed over during a burst is not taken for sent, though the report is vague", () => {
@@ -60,6 +89,7 @@ function burstSizes(pace: "short" | "crowded", waitsMs: number[], heardBytes = 0
     }
     now += waitMs + parts * partMs;
     pacer.takeSent(parts * partMs, now);
+    now += PAUSE_MS;
     return parts;
   });
 }
