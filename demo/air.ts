@@ -31,6 +31,10 @@ export class Air {
     return { type: "RNodeInterface", port: `tcp://127.0.0.1:${wifi.port}`, ...TUNING };
   }
 
+  makeBlankBoard(): SimulatedRNode {
+    return new SimulatedRNode(this.#channel, { board: "heltec-v3", blank: true, wipeMs: 2000 });
+  }
+
   async close(): Promise<void> {
     clearInterval(this.#fading);
     for (const close of this.#closers) await close();

@@ -17,6 +17,7 @@ import {
 } from "./services/config-manager/manager.js";
 import { loadOrRescue } from "./services/config-manager/rescue.js";
 import { configOf } from "./services/config-manager/snapshot.js";
+import { RadioJobs } from "./services/radios/jobs.js";
 import { AlarmRelay } from "./storage/alarm-relay.js";
 import { LogRing } from "./telemetry/log-ring.js";
 import type { Logger } from "./telemetry/logger.js";
@@ -25,6 +26,10 @@ import type { Clock } from "./transport/environment.js";
 type Stop = () => unknown;
 
 const NOT_CONFIRMED = "Rolled back: the gateway stopped before it was confirmed";
+
+async function lend(argument: unknown): Promise<unknown[]> {
+  return (await import("./services/radios/lend.js")).lend(argument);
+}
 
 export interface ApplianceOptions {
   readonly folder: string;
@@ -48,6 +53,7 @@ export class Appliance implements ConfigHost {
   fail: (error: unknown) => void = () => {};
   readonly #options: ApplianceOptions;
   readonly #stops: Stop[] = [];
+  readonly #radioJobs: RadioJobs;
   #gateway: Gateway | undefined;
   /** A change that names a damaged key is undone. At a start there is nothing to go back to. */
   #excusedKey: string | undefined;
@@ -95,6 +101,7 @@ export class Appliance implements ConfigHost {
   ) {
     const { folder, log, adminPort, clock = systemClock } = options;
     this.#options = options;
+    this.#radioJobs = new RadioJobs(log);
     this.manager = new ConfigManager({ ...found, folder, log, adminPort, clock, host: this });
     this.failure = new Promise((_resolve, reject) => {
       this.fail = reject;
@@ -143,13 +150,17 @@ export class Appliance implements ConfigHost {
       config,
       log,
       excusedKey: this.#excusedKey,
-      commands: new Map([...configCommands(this.manager), ["doctor", () => this.#examine()]]),
+      commands: new Map([
+        ...configCommands(this.manager),
+        ["doctor", () => this.#examine()],
+        ["lend", lend],
+      ]),
     });
     this.#gateway = gateway;
     this.#stops.push(() => gateway.stop());
     try {
       this.#context = await startCompanions(
-        { gateway, folder, log, recentLog, config: this.manager },
+        { gateway, folder, log, recentLog, config: this.manager, radioJobs: this.#radioJobs },
         this.#stops,
       );
       await this.#openAdmin();

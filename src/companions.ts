@@ -7,7 +7,10 @@ import { HistoryFile } from "./telemetry/history/history-file.js";
 import { Recorder } from "./telemetry/history/recorder.js";
 
 type Stop = () => unknown;
-type Basis = Pick<AdminContext, "gateway" | "folder" | "log" | "recentLog" | "config">;
+type Basis = Pick<
+  AdminContext,
+  "gateway" | "folder" | "log" | "recentLog" | "config" | "radioJobs"
+>;
 
 /**
  * Starts what `rngate run` keeps beside each gateway, with `--admin off` too. When a change of

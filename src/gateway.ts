@@ -16,6 +16,7 @@ import { type Commands, isAnswering, keepServing } from "./services/control-sock
 import { InterfaceSet, type RunningInterface } from "./services/interface-set.js";
 import { NoticeBoard } from "./services/notice-board.js";
 import { OptionalServices, type ServiceParts } from "./services/optional-services.js";
+import type { RadioUser } from "./services/radios/survey.js";
 import { ReferenceReports } from "./services/reference-reports.js";
 import {
   destinationReport,
@@ -166,6 +167,10 @@ export class Gateway {
   /** The interfaces alone, and cheaply enough to be sampled. */
   readings(): InterfaceReading[] {
     return this.#interfaces.readings();
+  }
+
+  portUsers(): RadioUser[] {
+    return this.#interfaces.portUsers();
   }
 
   async stop(): Promise<void> {

@@ -39,9 +39,10 @@ export class BoardPort {
 
   static async at(path: string, roots: DeviceRoots = SYSTEM_ROOTS): Promise<BoardPort> {
     const ports = await listUsbSerialPorts(roots);
-    const device = await realpath(path).catch(() => path);
-    const usb =
-      ports.find((port) => port.path === path) ?? (await describeUsbPort(basename(device), roots));
+    const deviceOf = (name: string): Promise<string> => realpath(name).catch(() => name);
+    const device = await deviceOf(path);
+    const devices = await Promise.all(ports.map((port) => deviceOf(port.path)));
+    const usb = ports[devices.indexOf(device)] ?? (await describeUsbPort(basename(device), roots));
     return new BoardPort(path, usb, roots);
   }
 

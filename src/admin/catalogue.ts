@@ -6,12 +6,14 @@ import { blackholeRoutes } from "./routes/blackholes.js";
 import { configRoutes, configTopics } from "./routes/config.js";
 import { discoveredRoutes } from "./routes/discovered.js";
 import { doctorRoutes, doctorTopics } from "./routes/doctor.js";
+import { firmwareRoutes } from "./routes/firmware.js";
 import { linkRoutes } from "./routes/links.js";
 import { logRoutes, logTopics } from "./routes/log.js";
 import { networkRoutes, networkTopics } from "./routes/network.js";
 import { optionRoutes } from "./routes/options.js";
 import { packetRoutes, packetTopics } from "./routes/packets.js";
 import { portRoutes } from "./routes/ports.js";
+import { radioRoutes, radioTopics } from "./routes/radios.js";
 import { sessionRoutes } from "./routes/session.js";
 import { statisticsRoutes, statisticsTopics } from "./routes/statistics.js";
 import { statusRoutes, statusTopics } from "./routes/status.js";
@@ -28,6 +30,8 @@ export const routes = {
   ...backupRoutes,
   ...optionRoutes,
   ...portRoutes,
+  ...radioRoutes,
+  ...firmwareRoutes,
   ...discoveredRoutes,
   ...networkRoutes,
   ...blackholeRoutes,
@@ -42,6 +46,7 @@ export const routes = {
 export const topics = {
   ...statusTopics,
   ...configTopics,
+  ...radioTopics,
   ...networkTopics,
   ...statisticsTopics,
   ...doctorTopics,

@@ -29,7 +29,7 @@ async function configuredUsers(folder: string): Promise<PortUser[]> {
 }
 
 /** A running gateway knows better: it follows a device to its new number. */
-async function portUsers(folder: string): Promise<PortUser[]> {
+export async function portUsers(folder: string): Promise<PortUser[]> {
   const configured = await configuredUsers(folder).catch((error: unknown) => {
     console.error(printable(`The config is left out: ${messageOf(error).split("\n")[0]}`));
     return [];

@@ -32,7 +32,12 @@ export class DeviceLink {
   }
 
   markLost(what = "was disconnected"): void {
-    this.#lost.abort(new InterfaceUnavailable("device_lost", `${this.name} ${what}.`));
+    this.end(new InterfaceUnavailable("device_lost", `${this.name} ${what}.`));
+  }
+
+  /** Tells its user to stop and close it. */
+  end(reason: unknown): void {
+    this.#lost.abort(reason);
   }
 
   listen(onBytes: (bytes: Buffer) => void): void {

@@ -1,5 +1,7 @@
+import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf, messageOf } from "../errors.js";
+import { PortLent } from "../host/port-loans.js";
 import type { Options } from "../schema/option.js";
 import type { TrafficCounters } from "../telemetry/counters.js";
 import type { Logger } from "../telemetry/logger.js";
@@ -60,6 +62,7 @@ export interface SupervisedInterface {
 export class Supervisor {
   readonly #subject: SupervisedInterface;
   readonly #stop = new AbortController();
+  readonly #stopped = once(this.#stop.signal, "abort");
   readonly #memory = new Map<string, string>();
   readonly #attached = new Map<Inlet, Outlet>();
   #condition: InterfaceCondition = { state: "starting", reason: "not opened yet" };
@@ -77,6 +80,11 @@ export class Supervisor {
 
   get details(): Details {
     return this.#details;
+  }
+
+  /** What the driver keeps from one run to the next. */
+  get memory(): ReadonlyMap<string, string> {
+    return this.#memory;
   }
 
   /** How often it has come up again after the first time. */
@@ -118,6 +126,11 @@ export class Supervisor {
       if (error instanceof InterfaceGaveUp) return;
 
       if (performance.now() - startedAt > backoff.steadyAfterMs) delay = backoff.firstMs;
+      if (error instanceof PortLent) {
+        await Promise.race([error.returned, this.#stopped]);
+        delay = backoff.firstMs;
+        continue;
+      }
       await sleep(delay, undefined, { signal }).catch(() => {});
       delay = Math.min(delay * 2, backoff.longestMs);
     }

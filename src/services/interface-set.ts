@@ -3,11 +3,13 @@ import { readInterfaceSwitchedOn } from "../config/load.js";
 import { interfacePolicy } from "../config/policies.js";
 import { messageOf } from "../errors.js";
 import type { Home } from "../interfaces/interface-type.js";
+import { EEPROM_MEMORY } from "../interfaces/rnode/eeprom.js";
 import { type SupervisedInterface, Supervisor } from "../interfaces/supervisor.js";
 import type { InterfaceReading } from "../telemetry/interface-reading.js";
 import type { Logger } from "../telemetry/logger.js";
 import type { InterfacePolicy } from "../transport/policy.js";
 import type { Router } from "../transport/router.js";
+import type { RadioUser } from "./radios/survey.js";
 import { type InterfaceReport, idleInterfaceReport, runningInterfaceReport } from "./reports.js";
 
 export interface RunningInterface {
@@ -89,6 +91,20 @@ export class InterfaceSet {
       reconnects: this.#running.get(report.name)?.supervisor.reconnects ?? 0,
       queuedAnnounces: queued.get(report.name) ?? 0,
     }));
+  }
+
+  /** Those that run on a serial port, or reach a device over TCP. */
+  portUsers(): RadioUser[] {
+    return this.reports().flatMap((report) => {
+      const { name, type, state, details } = report;
+      const configured = this.#configured.get(name);
+      const written: unknown = configured?.status === "runnable" && configured.options.port;
+      if (typeof written !== "string") return [];
+      // A driver follows its device to another number.
+      const port = String(details.port).startsWith("/") ? String(details.port) : written.trim();
+      const eepromHex = this.#running.get(name)?.supervisor.memory.get(EEPROM_MEMORY);
+      return { name, port, state, report, eepromHex, isRNode: type.startsWith("RNode") };
+    });
   }
 
   start(): void {

@@ -25,6 +25,9 @@ export interface Layout {
   readonly replaced: string;
   /** The keys that sign RNodes, and those whose signatures are trusted. */
   readonly rnodeKeys: string;
+  /** What is remembered of boards, and of jobs on them that were cut off. */
+  readonly rnodeBoards: string;
+  readonly rnodeBackups: string;
   /** The cache of RNode firmware. */
   readonly firmware: string;
   /** The list last fetched from a source, whose identity hash is given in hex. */
@@ -51,6 +54,8 @@ export function layoutOf(folder: string): Layout {
     configRollback: join(state, "config-rollback.json"),
     replaced: join(folder, "replaced"),
     rnodeKeys: join(state, "rnode-keys"),
+    rnodeBoards: join(state, "rnode-boards"),
+    rnodeBackups: join(state, "rnode-backups"),
     firmware: join(state, "firmware"),
     blackholesFrom: (source) => join(state, `blackholes-${source}.json`),
   };

@@ -32,6 +32,16 @@ test("the demo shows a mesh that says it is simulated, asks no other host, and t
   await panel.visit("");
   await panel.sees(/at -\d+ dBm/);
   await panel.audit("demo");
+  await panel.visit("radios");
+  await panel.sees("simulated-heltec-v3");
+  await panel.sees("Working");
+  await panel.audit("demo-radios");
+  const elsewhere = {
+    data: { port: "/dev/ttyUSB0", kind: "info" },
+    headers: { origin: panel.url },
+  };
+  const refusal = await panel.page.request.post(`${panel.url}/api/v1/radios/jobs`, elsewhere);
+  expect(await refusal.json()).toMatchObject({ code: "port_not_allowed" });
   expect([...hosts]).toEqual([host]);
 
   await panel.page.close();

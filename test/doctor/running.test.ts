@@ -92,7 +92,7 @@ test("a board that keeps its radio off is diagnosed", async () => {
   expect(await finds("rnode_eeprom_blank")).toMatchObject({
     check: "radios",
     severity: "error",
-    fix: expect.stringContaining("rnodeconf --autoinstall"),
+    fix: expect.stringContaining("rngate rnode repair /"),
   });
 });
 

@@ -144,7 +144,7 @@ async function report(port: FoundPort, around: Surroundings): Promise<PortReport
 }
 
 /** The machine's serial ports, and any other device that one of `users` names. */
-export async function surveyPorts(users: readonly PortUser[]): Promise<Survey> {
+export async function surveyPorts(users: readonly PortUser[], withHolders = true): Promise<Survey> {
   const aliases = [...(await pathsIn(BY_ID)), ...(await pathsIn(BY_PATH)), ...PI_NAMES];
   const devices = new Map<string, number | undefined>();
   for (const name of [...aliases, ...users.map(({ port }) => port)]) {
@@ -157,7 +157,7 @@ export async function surveyPorts(users: readonly PortUser[]): Promise<Survey> {
     if (isNew) found.push({ path, device });
   }
 
-  const holders = await findHolders();
+  const holders = withHolders ? await findHolders() : { byDevice: new Map(), isComplete: false };
   const around = { found, aliases, users, devices, holders };
   const ports = await Promise.all(found.map((port) => report(port, around)));
   const absent = users.filter((user) => !ports.some(({ interfaces }) => interfaces.includes(user)));

@@ -10,6 +10,7 @@ export interface Board {
   readonly platform: number | undefined;
   readonly mcu: number | undefined;
   readonly eeprom: Eeprom | undefined;
+  readonly eepromHex: string | undefined;
   readonly model: RNodeModel | undefined;
 }
 
@@ -36,7 +37,7 @@ export async function detect(conversation: Conversation): Promise<void> {
     const message = `the board on ${port} is in its bootloader. Press its RST button, without holding BOOT or PRG.`;
     throw new InterfaceFault("rnode_in_bootloader", message);
   }
-  const message = `no RNode answers on ${port}. Check the port, and that no other program uses the board. After flashing, press its RST button. A new board needs firmware: rnodeconf --autoinstall`;
+  const message = `no RNode answers on ${port}. Check the port, and that no other program uses the board. After flashing, press its RST button. A new board needs firmware: install it under Radios in the panel, or with rngate rnode install ${port}`;
   throw new InterfaceUnavailable("rnode_not_detected", message);
 }
 
@@ -60,7 +61,7 @@ export async function askFirmware(
   const firmware = `${version >> 8}.${String(version & 0xff).padStart(2, "0")}`;
   const { major, minor } = oldest;
   if (version >= (major << 8) + minor) return firmware;
-  const message = `the RNode on ${conversation.portName} has firmware ${firmware}, and ${major}.${minor} or later is needed. Update it with rnodeconf --update.`;
+  const message = `the RNode on ${conversation.portName} has firmware ${firmware}, and ${major}.${minor} or later is needed. Update it under Radios in the panel, or with rngate rnode update.`;
   throw new InterfaceFault("rnode_firmware_old", message);
 }
 
@@ -68,8 +69,9 @@ export async function identify(conversation: Conversation): Promise<Board> {
   const firmware = await askFirmware(conversation);
   const platform = await askByte(conversation, Command.platform);
   const mcu = await askByte(conversation, Command.mcu);
-  const question = { command: Command.readEeprom, argument: [0], read: parseEeprom };
-  const eeprom = await conversation.ask(question);
+  const read = (answer: Buffer): Buffer | undefined => parseEeprom(answer) && Buffer.from(answer);
+  const bytes = await conversation.ask({ command: Command.readEeprom, argument: [0], read });
+  const eeprom = bytes && parseEeprom(bytes);
   const model = eeprom?.state === "provisioned" ? modelByCode(eeprom.model) : undefined;
-  return { firmware, platform, mcu, eeprom, model };
+  return { firmware, platform, mcu, eeprom, eepromHex: bytes?.toString("hex"), model };
 }

@@ -5,12 +5,10 @@ import type { Conversation } from "./conversation.js";
 
 const HASH_BYTES = 32;
 
-const START_AFRESH = "rnodeconf --eeprom-backup, then --eeprom-wipe, then --autoinstall";
-
 const EEPROM_FAULTS = {
-  blank: "the board is not provisioned: its EEPROM is blank. Run rnodeconf --autoinstall",
-  half_written: `the board is not provisioned: its EEPROM is half written. Run ${START_AFRESH}`,
-  bad_checksum: `its EEPROM is locked with a bad checksum. Run ${START_AFRESH}`,
+  blank: "the board is not provisioned: its EEPROM is blank.",
+  half_written: "the board is not provisioned: its EEPROM is half written.",
+  bad_checksum: "its EEPROM is locked with a bad checksum.",
 } as const;
 
 function askHash(conversation: Conversation, kind: number): Promise<string | undefined> {
@@ -28,25 +26,26 @@ export async function diagnose(
   conversation: Conversation,
   { eeprom, platform }: Board,
 ): Promise<InterfaceFault | undefined> {
-  const fault = (code: string, cause: string): InterfaceFault =>
-    radioStaysOff(code, conversation.portName, cause);
-  const fixable = (code: string, cause: string): InterfaceFault =>
-    fault(code, `${cause} on its USB port, with the gateway stopped.`);
+  const { portName } = conversation;
+  const port = portName.startsWith("/") ? portName : `tcp://${portName}`;
+  const fixable = (code: string, cause: string, job = "repair"): InterfaceFault => {
+    const fix = `Mend it under Radios in the panel, or run rngate rnode ${job} ${port}`;
+    return radioStaysOff(code, portName, `${cause} ${fix}`);
+  };
 
   if (eeprom && eeprom.state !== "provisioned") {
     return fixable(`rnode_eeprom_${eeprom.state}`, EEPROM_FAULTS[eeprom.state]);
   }
   if (conversation.hasPrinted("noModem")) {
     const cause = "the firmware finds no LoRa chip, so it may be for another board.";
-    return fixable("rnode_no_modem", `${cause} Run rnodeconf --autoinstall`);
+    return fixable("rnode_no_modem", cause, "install");
   }
   if (platform === Platform.avr) return undefined;
 
   const expected = await askHash(conversation, HashKind.expectedFirmware);
   const actual = await askHash(conversation, HashKind.actualFirmware);
   if (expected === undefined || actual === undefined || expected === actual) return undefined;
-  const fix = `If you trust the installed firmware, run rnodeconf --firmware-hash ${actual}`;
   return /^(0+|f+)$/.test(expected)
-    ? fixable("rnode_hash_unset", `its firmware hash is not set. ${fix}`)
-    : fixable("rnode_hash_wrong", `its firmware hash is that of another firmware. ${fix}`);
+    ? fixable("rnode_hash_unset", "its firmware hash is not set.")
+    : fixable("rnode_hash_wrong", "its firmware hash is that of another firmware.");
 }

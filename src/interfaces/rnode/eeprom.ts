@@ -73,3 +73,6 @@ export function parseEeprom(bytes: Buffer): Eeprom | undefined {
     serialNumber: bytes.readUInt32BE(Offset.serialNumber),
   };
 }
+
+/** Where in its memory a driver keeps the EEPROM that it last read, in hex. */
+export const EEPROM_MEMORY = "eeprom";

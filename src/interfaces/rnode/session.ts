@@ -10,6 +10,7 @@ import { AirtimeLimits } from "./airtime-limits.js";
 import { stoppedAnswering } from "./board.js";
 import { Command, ErrorCode, MAX_PACKET_BYTES, QUERY, RadioState } from "./commands.js";
 import { Conversation } from "./conversation.js";
+import { EEPROM_MEMORY } from "./eeprom.js";
 import type { RNodeOptions } from "./options.js";
 import { RNodePacer } from "./pacer.js";
 import type { RadioLink } from "./radio-link.js";
@@ -91,7 +92,8 @@ export class RNodeSession {
   #reportUp({ board, tuning }: StartedRadio, restarts: number): void {
     const { options, log } = this.#context;
     const port = this.#conversation.portName;
-    const { model, firmware } = board;
+    const { model, firmware, eepromHex = "" } = board;
+    this.#context.memory.set(EEPROM_MEMORY, eepromHex);
     if (!model) log.warn({ port }, "the board's model is unknown: band and power are not checked");
     if (tuning.bandwidth !== options.bandwidth) {
       const fields = { asked: options.bandwidth, used: tuning.bandwidth };

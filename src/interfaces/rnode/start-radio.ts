@@ -14,6 +14,9 @@ import {
   type Tuning,
 } from "./tuning.js";
 
+export type RadioSettings = Tuning &
+  Partial<Pick<RNodeOptions, "airtime_limit_short" | "airtime_limit_long">>;
+
 export interface StartedRadio {
   readonly board: Board;
   /** As the radio reports it now that it is on. */
@@ -60,7 +63,7 @@ async function switchRadio(conversation: Conversation, state: number): Promise<b
 }
 
 /** Not confirmed, as older firmware is silent on them and the host keeps the limits itself. */
-function setModesAndLimits(conversation: Conversation, options: RNodeOptions): void {
+function setModesAndLimits(conversation: Conversation, options: RadioSettings): void {
   const setLimit = (command: number, percent = 0): void => {
     const hundredths = Math.round(percent * 100);
     conversation.tell(command, [hundredths >> 8, hundredths & 0xff]);
@@ -74,7 +77,7 @@ function setModesAndLimits(conversation: Conversation, options: RNodeOptions): v
 
 async function tryToStart(
   conversation: Conversation,
-  options: RNodeOptions,
+  options: RadioSettings,
 ): Promise<StartedRadio> {
   const { portName, slot } = conversation;
   const modem = slot && (await findRadio(conversation, slot, options.frequency));
@@ -88,7 +91,8 @@ async function tryToStart(
   setModesAndLimits(conversation, options);
   requireMatch(portName, options, await readTuning(conversation, options));
   if (!(await switchRadio(conversation, RadioState.on))) {
-    const cause = "the board gives no reason. Press its RST button; rnodeconf --info may say more.";
+    const cause =
+      "the board gives no reason. Press its RST button; rngate rnode info may say more.";
     const { code, message } = radioStaysOff("rnode_radio_off", portName, cause);
     throw (await diagnose(conversation, board)) ?? new MaybePassing(code, message);
   }
@@ -103,7 +107,7 @@ async function tryToStart(
 
 async function keepTrying(
   conversation: Conversation,
-  options: RNodeOptions,
+  options: RadioSettings,
   onDetected: () => void,
 ): Promise<StartedRadio> {
   let tries = 0;
@@ -125,7 +129,7 @@ async function keepTrying(
 /** Brings the radio on with exactly these settings, or rejects with the reason. */
 export function startRadio(
   conversation: Conversation,
-  options: RNodeOptions,
+  options: RadioSettings,
   onDetected: () => void,
 ): Promise<StartedRadio> {
   const start = (): Promise<StartedRadio> => keepTrying(conversation, options, onDetected);

@@ -86,7 +86,10 @@ export function mismatches(asked: Tuning, reported: Tuning): string[] {
 }
 
 /** The firmware would try any frequency, and would lower the power without a word. */
-export function checkAgainstModel({ frequency, txpower }: Tuning, model: RNodeModel): void {
+export function checkAgainstModel(
+  { frequency, txpower }: Pick<Tuning, "frequency" | "txpower">,
+  model: RNodeModel,
+): void {
   const { band, maxPowerDbm, name } = model;
   if (band && (frequency < band.lowest || frequency > band.highest)) {
     const range = `${band.lowest / 1e6} to ${band.highest / 1e6} MHz`;

@@ -2,11 +2,13 @@ import * as v from "valibot";
 import type { ControlCommand } from "../control-socket.js";
 import { History } from "./history.js";
 import type { Change, ConfigManager } from "./manager.js";
+import { Edit } from "./shapes.js";
 
 const Request = v.object({
   mayRollBack: v.optional(v.boolean(), true),
   id: v.optional(v.number(), 0),
   file: v.optional(v.string(), ""),
+  edits: v.optional(v.array(Edit), []),
   passphrase: v.optional(v.string(), ""),
 });
 type Request = v.InferOutput<typeof Request>;
@@ -21,6 +23,10 @@ export function configCommands(manager: ConfigManager): Map<string, ControlComma
     "config-preview": () => manager.preview({ propose: proposeFile }),
     "config-apply": ({ mayRollBack }) => {
       return manager.apply({ source: "command", mayRollBack, propose: proposeFile });
+    },
+    "config-edit": ({ edits, mayRollBack }) => {
+      const propose: Change["propose"] = (review) => review.edited(edits);
+      return manager.apply({ source: "command", mayRollBack, propose });
     },
     "config-confirm": () => manager.confirm(),
     "config-rollback": () => manager.rollBack(),

@@ -5,6 +5,7 @@ import {
   LayoutDashboard,
   type LucideIcon,
   Radar,
+  RadioTower,
   ScrollText,
   ShieldCheck,
   SlidersHorizontal,
@@ -18,6 +19,7 @@ import { Interfaces } from "./interfaces/interfaces.js";
 import { Log } from "./log/log.js";
 import { Network } from "./network/network.js";
 import { Packets } from "./packets/packets.js";
+import { Radios } from "./radios/radios.js";
 import { Security } from "./security/security.js";
 import { Settings } from "./settings/settings.js";
 import { Statistics } from "./statistics/statistics.js";
@@ -39,6 +41,7 @@ export const PAGES: readonly PageEntry[] = [
   { path: "interfaces", label: "Interfaces", Icon: Cable, View: Interfaces },
   { path: "statistics", label: "Statistics", Icon: ChartLine, View: Statistics },
   { path: "network", label: "Network", Icon: Waypoints, View: Network },
+  { path: "radios", label: "Radios", Icon: RadioTower, View: Radios },
   { path: "doctor", label: "Doctor", Icon: Stethoscope, View: Doctor },
   { path: "log", label: "Log", Icon: ScrollText, View: Log },
   { path: "packets", label: "Packets", Icon: Radar, View: Packets },

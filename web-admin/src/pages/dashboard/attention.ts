@@ -16,9 +16,14 @@ export interface Concern {
 const NEARLY_SPENT = 0.9;
 const CONFIG_KEY = /(?<![\w/])([a-z]+(_[a-z]+)+|txpower|frequency)\b/;
 
+export function isMendedOnRadiosPage(text: string): boolean {
+  return text.includes("under Radios in the panel");
+}
+
 /** The form in which a concern is mended, at the first key that it speaks of. */
 export function remedyFor({ text, interfaceName, isOfSystem }: Concern): string | undefined {
   if (isOfSystem) return hrefOf("system");
+  if (isMendedOnRadiosPage(text)) return hrefOf("radios");
   const key = CONFIG_KEY.exec(text)?.slice(0, 1) ?? [];
   if (interfaceName) return hrefOf("interfaces", "edit", interfaceName, ...key);
   return key.length > 0 ? hrefOf("settings", "general", ...key) : undefined;

@@ -8,11 +8,16 @@ import { Alert, Badge, Empty, Loading } from "../../ui/feedback.js";
 import { counted, formatCount, formatDuration } from "../../ui/format.js";
 import { Card, Page } from "../../ui/layout.js";
 import { hrefOf } from "../../ui/location.js";
-import { type Concern, concernsOf, remedyFor } from "./attention.js";
+import { type Concern, concernsOf, isMendedOnRadiosPage, remedyFor } from "./attention.js";
 import { Picture } from "./picture.js";
 import { RadioCard } from "./radio-card.js";
 
 const MOST_CONCERNS = 4;
+
+function placeOf({ isOfSystem, text }: Concern): string {
+  if (isOfSystem) return "System";
+  return isMendedOnRadiosPage(text) ? "Radios" : "Settings";
+}
 
 function Attention({ concerns }: { concerns: readonly Concern[] }): VNode {
   const doctor = (
@@ -31,9 +36,7 @@ function Attention({ concerns }: { concerns: readonly Concern[] }): VNode {
             key={title + text}
             tone={tone}
             title={title}
-            actions={
-              href && <Button href={href}>{concern.isOfSystem ? "System" : "Settings"}</Button>
-            }
+            actions={href && <Button href={href}>{placeOf(concern)}</Button>}
           >
             {text}
           </Alert>

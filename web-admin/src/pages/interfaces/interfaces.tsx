@@ -49,20 +49,22 @@ function Existing({
   );
 }
 
-function New({ type, foundId, ...editable }: Editable & { type: string; foundId?: string }): VNode {
+/** `source` is a discovered interface's id, or the port of a radio. */
+function New({ type, source, ...editable }: Editable & { type: string; source?: string }): VNode {
   const discovered = useApi("GET /discovered");
   const schema = editable.schemas.types.find((each) => each.type === type);
   if (!schema) return <NoForm>The gateway does not know this type of interface.</NoForm>;
   return (
     <When loaded={discovered}>
       {(list) => {
-        const found = list.find(({ id }) => id === foundId);
+        const found = list.find(({ id }) => id === source);
+        const onPort = source?.includes("/") ? { port: source } : undefined;
         return (
           <InterfaceEditor
             key={type}
             {...editable}
             schema={schema}
-            firstDraft={found && draftFor(found)}
+            firstDraft={found ? draftFor(found) : onPort}
           />
         );
       }}
@@ -91,7 +93,7 @@ export function Interfaces(): VNode {
         <WithConfig>
           {(editable) =>
             subject ? (
-              <New {...editable} type={subject} foundId={detail} />
+              <New {...editable} type={subject} source={detail} />
             ) : (
               <TypeChooser {...editable} />
             )

@@ -34,6 +34,10 @@ const ACTIONS: Signs = [
   [/^POST \/discovered\/.*\/add$/, "Add a discovered interface"],
   [/^DELETE \/paths\//, "Drop a path"],
   [/^POST \/probe$/, "Send a probe"],
+  [/^POST \/radios\/jobs$/, "Start a job on a radio"],
+  [/^DELETE \/radios\/jobs\//, "Stop a job on a radio"],
+  [/^POST \/radios\/firmware$/, "Upload firmware"],
+  [/^DELETE \/radios\/firmware\//, "Remove firmware"],
 ];
 
 /** A clock that shows an earlier year was never set. */

@@ -1,0 +1,90 @@
+import { RngateError } from "../../src/errors.js";
+import { Mcu } from "../../src/interfaces/rnode/commands.js";
+import { Offset } from "../../src/interfaces/rnode/eeprom.js";
+import { modelByCode } from "../../src/interfaces/rnode/models.js";
+import { CHIPS } from "../boards/chips.js";
+import { type Band, type BoardType, bandsOf, boardByName, modelFor } from "../boards/index.js";
+import type { BoardIdentity } from "./board-records.js";
+import { eepromOf, type Findings } from "./examine.js";
+import { BAND_WORDING } from "./wording.js";
+import type { Workbench } from "./workbench.js";
+
+export const FIRST_REVISION = 1;
+
+function refuseOtherChip(board: BoardType, { info, chip }: Findings): void {
+  // Firmware does not tell an ESP32 from an ESP32-S3. The flasher will.
+  const fits = info?.mcu
+    ? Mcu[info.mcu] === CHIPS[board.chip].mcu
+    : (chip ?? board.chip) === board.chip;
+  if (fits) return;
+  const found = chip ? CHIPS[chip].label : info?.mcu;
+  const message = `The ${board.label} has an ${CHIPS[board.chip].label}, and this board has an ${found}. Nothing was changed.`;
+  throw new RngateError("wrong_chip", message);
+}
+
+/** The one that was named, or the only one that it can be. Otherwise the operator is asked. */
+export async function decideBoard(
+  { operator }: Workbench,
+  findings: Findings,
+  named: string | undefined,
+): Promise<BoardType> {
+  if (named !== undefined) {
+    const board = boardByName(named);
+    refuseOtherChip(board, findings);
+    return board;
+  }
+  const { boards } = findings;
+  if (boards.length === 1) return boards[0] as BoardType;
+  if (operator.choose && boards.length > 0) {
+    const choices = boards.map((board) => ({ label: board.label, value: board }));
+    return operator.choose("Which board is it?", choices);
+  }
+  const names = boards.map(({ name }) => name).join(", ");
+  const advice = `Name it with --board${names && `: ${names}`}.`;
+  throw new RngateError("board_needed", `It cannot be told which board this is. ${advice}`);
+}
+
+/** What an EEPROM that is not provisioned, or the job that left it so, still says of the board. */
+export function tracesOfIdentity(
+  { records }: Workbench,
+  { info }: Findings,
+  board: BoardType,
+): BoardIdentity | undefined {
+  const eeprom = info && eepromOf(info);
+  const left = eeprom && {
+    product: eeprom.readUInt8(Offset.product),
+    model: eeprom.readUInt8(Offset.model),
+    revision: FIRST_REVISION,
+  };
+  return [records.unfinished()?.identity, left].find((identity) => {
+    return identity?.product === board.product && board.modelCodes.includes(identity.model);
+  });
+}
+
+export async function decideIdentity(
+  bench: Workbench,
+  findings: Findings,
+  board: BoardType,
+  named: Band | undefined,
+): Promise<BoardIdentity> {
+  const traces = named === undefined && tracesOfIdentity(bench, findings, board);
+  if (traces) return traces;
+  const { operator } = bench;
+  const choices = bandsOf(board).map((value) => ({ label: BAND_WORDING[value], value }));
+  const mustAsk = named === undefined && choices.length > 1;
+  const question = "Which band is it made for? Its label or its box says.";
+  const band = mustAsk ? await operator.choose?.(question, choices) : named;
+  return { product: board.product, model: modelFor(board, band).code, revision: FIRST_REVISION };
+}
+
+export function describeModel(code: number): string {
+  const model = modelByCode(code);
+  if (!model) return `model ${code.toString(16)}`;
+  const { name, band } = model;
+  return band ? `${name} for ${band.lowest / 1e6} to ${band.highest / 1e6} MHz` : name;
+}
+
+export function alreadyProvisioned(model: number): RngateError {
+  const message = `The board is already provisioned, as a ${describeModel(model)}. To replace that identity, add --force.`;
+  return new RngateError("already_provisioned", message);
+}

@@ -1,0 +1,90 @@
+import { setTimeout as delay } from "node:timers/promises";
+import { codeOf } from "../../src/errors.js";
+import type { DeviceLink } from "../../src/host/device-link.js";
+import { openDevice } from "../../src/interfaces/radio/open-device.js";
+import { BAUD_RATE } from "../../src/interfaces/rnode/commands.js";
+import type { BootloaderRequest } from "../flash/flasher.js";
+import { RNodeClient } from "../provisioning/client.js";
+import { type RNodeInfo, readInfo } from "../provisioning/info.js";
+import { KeyStore } from "../provisioning/key-store.js";
+import { BoardRecords } from "./board-records.js";
+import type { StepName } from "./shapes.js";
+import type { Target } from "./target.js";
+
+export interface Choice<Value> {
+  readonly label: string;
+  readonly value: Value;
+}
+
+/** Whoever runs a job: a person at a terminal, or the panel. */
+export interface Operator {
+  step(name: StepName): void;
+  /** Of the step under way. */
+  progress(done: number, total: number): void;
+  /** What only a person can do. Undefined once it is done. */
+  advise(text: string | undefined): void;
+  /** Rejects if the answer is no. */
+  confirm(what: string): Promise<void>;
+  /** Absent if nobody can be asked. */
+  choose?<Value>(question: string, choices: readonly Choice<Value>[]): Promise<Value>;
+}
+
+/** A gateway needs a moment to close a port, and udev to give a new one its permissions. */
+const OPEN_WITHIN_MS = 5000;
+const OPEN_EVERY_MS = 100;
+const PASSING_FAULTS = new Set(["serial_busy", "serial_absent", "serial_permission"]);
+
+/** All that a job works with. It talks either to the firmware or to the bootloader. */
+export class Workbench {
+  readonly keys: KeyStore;
+  readonly records: BoardRecords;
+  /** The files that this job saved the EEPROM to. */
+  readonly backups: string[] = [];
+  #client: RNodeClient | undefined;
+
+  constructor(
+    readonly folder: string,
+    readonly target: Target,
+    readonly operator: Operator,
+    readonly signal: AbortSignal,
+  ) {
+    this.keys = new KeyStore(folder);
+    this.records = new BoardRecords(folder, target);
+  }
+
+  /** Rejects if no RNode answers. */
+  async firmware(): Promise<RNodeClient> {
+    this.#client ??= await RNodeClient.open({ connect: () => this.#open(), signal: this.signal });
+    return this.#client;
+  }
+
+  async readInfo(): Promise<RNodeInfo> {
+    return readInfo(await this.firmware(), this.keys.known());
+  }
+
+  async bootloader(): Promise<BootloaderRequest> {
+    const port = this.target.cable();
+    await this.hangUp();
+    return { port, signal: this.signal, advise: (text) => this.operator.advise(text) };
+  }
+
+  async hangUp(): Promise<void> {
+    const client = this.#client;
+    this.#client = undefined;
+    await client?.close();
+  }
+
+  async #open(): Promise<DeviceLink> {
+    const context = { memory: new Map<string, string>(), signal: this.signal };
+    const deadline = performance.now() + OPEN_WITHIN_MS;
+    for (;;) {
+      try {
+        const address = await this.target.locate(this.signal);
+        return (await openDevice(context, address, { baudRate: BAUD_RATE })).link;
+      } catch (error) {
+        if (!PASSING_FAULTS.has(codeOf(error) ?? "") || performance.now() > deadline) throw error;
+        await delay(OPEN_EVERY_MS);
+      }
+    }
+  }
+}
