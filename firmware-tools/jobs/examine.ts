@@ -50,7 +50,11 @@ export async function examineRunning(bench: Workbench): Promise<RunningFindings>
 async function chipInBootloader(bench: Workbench): Promise<Chip | undefined> {
   const request = await bench.bootloader();
   if (await identifyNrf(request)) return "nrf52840";
-  const esp = await identifyEsp(request);
+  const esp = await identifyEsp(request).catch((error: unknown) => {
+    // One garbled answer is no reason to give up.
+    if (codeOf(error) !== "flash_failed") throw error;
+    return identifyEsp(request);
+  });
   if (esp === undefined) return identifyAvrIfPossible(bench);
   if (esp.chip) return esp.chip;
   const message = `The board at ${bench.target.name} has an ${esp.chipName}, for which there is no RNode firmware.`;

@@ -10,6 +10,7 @@ import { makeRelease } from "../support/releases.js";
 import { expectWorking, NO_SOURCE } from "../support/rnode-jobs.js";
 import { losslessChannel, rnodeOnPty } from "../support/simulated-rnode.js";
 import { testScope } from "../support/test-scope.js";
+import { sleep, until } from "../support/wait.js";
 
 const TUNING = { frequency: 869_525_000, bandwidth: 125_000, spreadingfactor: 7, codingrate: 5 };
 
@@ -80,6 +81,15 @@ test("a blank board goes from plug-in to carrying a Python node's packets, with 
     }),
   );
   await admin.gateway.allUp();
+  await until(
+    "a path over the air",
+    async () => {
+      onAir.tell("announce");
+      await sleep(2000);
+      return (await admin.gateway.paths()).length > 0;
+    },
+    90_000,
+  );
   onWire.tell("connect", { address: onAir.address });
   await Promise.all([onWire.next("linked"), onAir.next("linked")]);
   onAir.tell("say", { text: "heard on the new radio" });
