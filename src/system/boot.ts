@@ -19,7 +19,8 @@ function empty(folder: string, except?: string): void {
 /** Nothing else runs yet. The request goes last, so the next start finishes what is cut short. */
 function resetIfAsked({ paths, log }: Host): void {
   if (!existsSync(paths.factoryReset)) return;
-  for (const folder of [paths.gateway, paths.i2pd, paths.sshHostKeys]) empty(folder);
+  const folders = [paths.gateway, paths.i2pd, paths.sshHostKeys, paths.lostAndFound];
+  for (const folder of folders) empty(folder);
   empty(paths.system, paths.factoryReset);
   empty(paths.system);
   log("The box was reset to the state of a new card.");

@@ -14,6 +14,8 @@ export function pathsUnder(root: string) {
     factoryReset: at("/data/system/factory-reset"),
     i2pd: at("/data/i2pd"),
     sshHostKeys: at("/data/ssh"),
+    /** Where a repair leaves files that lost their name, keys among them. */
+    lostAndFound: at("/data/lost+found"),
     /** The SSH server starts only if this is there. */
     sshKeys: at("/run/rngate-system/authorized_keys"),
     /** The next start sets the clock to at least this file's time. */

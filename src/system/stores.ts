@@ -18,6 +18,8 @@ const Settings = v.object({
   country: v.optional(Country),
   wifi: WifiChoice,
   hotspotPassword: v.optional(WifiPassword),
+  /** It has offered itself on an open hotspot, and has had no network since. */
+  isSettingUp: v.optional(v.boolean()),
   sshKeys: v.optional(v.array(v.string())),
 });
 export type Settings = v.InferOutput<typeof Settings>;

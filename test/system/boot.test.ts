@@ -114,6 +114,13 @@ describe("at boot", () => {
     expect(report()).toContain("Line 4: Saving the gateway's config failed");
   });
 
+  it("a config with a certificate is reported as closing the plain panel", async () => {
+    const config = `admin:\n  tls_certificate: panel.crt\n  tls_key: panel.key\n${CONFIG}`;
+    const { box, report } = boxWith("rngate.txt", `gateway_config:\n${config}`);
+    await box.powerOn();
+    expect(report()).toMatch(/^Line 2: .* only at https:\/\/NAME.local:80, and stays closed/m);
+  });
+
   it("reset-password.txt removes the password, once", async () => {
     const { box, file, paths } = boxWith("Reset password.txt.txt", "");
     const password = new PasswordFile(paths.gateway);

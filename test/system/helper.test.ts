@@ -93,15 +93,16 @@ describe("the helper", () => {
 
   it("answers before it reboots, and erases everything for a factory reset", async () => {
     const box = await startSystem();
-    const { gateway, i2pd, sshHostKeys, system } = box.host.paths;
-    for (const folder of [gateway, i2pd, sshHostKeys]) put(join(folder, "deep/key"), "secret");
+    const { gateway, i2pd, sshHostKeys, lostAndFound, system } = box.host.paths;
+    const folders = [gateway, i2pd, sshHostKeys, lostAndFound];
+    for (const folder of folders) put(join(folder, "deep/key"), "secret");
     await box.client.call("setName", { name: "roof" });
     await box.client.call("factoryReset", {});
     expect(box.machine.reboots).toBe(0);
     await box.advance(2000);
     expect(box.machine.reboots).toBe(1);
     await box.powerOn();
-    expect([gateway, i2pd, sshHostKeys, system].flatMap((each) => readdirSync(each))).toEqual([]);
+    expect([...folders, system].flatMap((each) => readdirSync(each))).toEqual([]);
     expect(box.machine.hostname).toBe("rngate");
   });
 

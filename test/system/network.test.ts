@@ -1,8 +1,10 @@
-import { readFileSync } from "node:fs";
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { PasswordFile } from "../../src/admin/security/password-file.js";
 import { hashPassword } from "../../src/admin/security/password-hash.js";
 import type { SystemState } from "../../src/system/contract.js";
+import { put } from "../support/fake-machine.js";
 import { type SystemBox, startSystem } from "../support/system.js";
 
 const MINUTE = 60_000;
@@ -127,15 +129,51 @@ describe("the hotspot", () => {
     expect(box.machine.active).toBeUndefined();
   });
 
-  it("comes back for its new owner after a wrong password, but not after a restart", async () => {
+  it("comes back for its new owner after a wrong password, and after a power cut", async () => {
     const box = await boxWithoutNetwork();
     await claim(box);
     await box.client.call("tryWifi", { ...HOME, password: "mistyped" });
     await box.advance(15_000);
     expect(box.machine.active?.ssid).toBe("rngate-setup");
     await box.powerOn();
-    await box.advance(5 * MINUTE);
+    await box.advance(MINUTE);
+    expect((await state(box)).hotspot).toMatchObject({ up: true, access: "open" });
+    await box.advance(30 * MINUTE, { mayLeave: true });
+    expect(box.machine.active).toBeUndefined();
+  });
+
+  it.each<[string, (box: SystemBox) => unknown]>([
+    ["a cable", (box) => Object.assign(box.machine, { ethernet: true })],
+    [
+      "an open WiFi",
+      async (box) => {
+        box.machine.air.push({ ssid: "Cafe" });
+        await box.client.call("tryWifi", { mode: "client", ssid: "Cafe" });
+        await box.advance(2000);
+        await box.client.call("confirmWifi", {});
+      },
+    ],
+    [
+      "a password from the card",
+      (box) => put(join(box.host.paths.bootPartition, "rngate.txt"), "admin_password: long enough"),
+    ],
+  ])("is never open again once the owner has had %s", async (_name, happen) => {
+    const box = await boxWithoutNetwork();
+    await claim(box);
+    await happen(box);
+    await box.advance(15_000);
+    Object.assign(box.machine, { ethernet: false, air: [] });
+    await box.powerOn();
+    await box.advance(2 * MINUTE);
     expect((await state(box)).hotspot).toMatchObject({ up: false, access: "unavailable" });
+  });
+
+  it("takes whatever is in the password's place for an owner, without following it", async () => {
+    const box = await startSystem();
+    const { path } = new PasswordFile(box.host.paths.gateway);
+    mkdirSync(dirname(path), { recursive: true });
+    symlinkSync(join(box.host.paths.system, "nothing"), path);
+    expect((await state(box)).hotspot.access).toBe("unavailable");
   });
 
   it("is locked as soon as it has a password, whoever is on it", async () => {

@@ -45,6 +45,7 @@ export class Fallback {
     const wantsWifi = this.#settings.value.wifi.mode !== "none";
     if (isOn(radio, WIFI_PROFILE)) {
       this.#offlineSince = this.#wifiDownSince = undefined;
+      this.#hotspot.finishSetup();
       return false;
     }
     if (radio && wantsWifi && (await this.#isRetryDue(radio))) {
@@ -89,8 +90,12 @@ export class Fallback {
   /** Returns whether the hotspot stays for now, because somebody is on it. */
   async #windDown(radio: Device): Promise<boolean> {
     const stays = await this.#hotspot.hasVisitors(radio);
-    if (stays) await this.#hotspot.offer(radio);
-    else await this.#hotspot.close(radio);
+    if (stays) {
+      await this.#hotspot.offer(radio);
+    } else {
+      await this.#hotspot.close(radio);
+      this.#hotspot.finishSetup();
+    }
     return stays;
   }
 }

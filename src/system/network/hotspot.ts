@@ -1,4 +1,6 @@
+import { lstatSync } from "node:fs";
 import { PasswordFile } from "../../admin/security/password-file.js";
+import { codeOf } from "../../errors.js";
 import { CLAIM_WINDOW_SECONDS, type SystemState } from "../contract.js";
 import type { Host } from "../host.js";
 import type { Memory, Settings, Store } from "../stores.js";
@@ -8,6 +10,16 @@ import { HOTSPOT_PROFILE, setCaptiveDns, writeProfile } from "./profiles.js";
 const SUFFIX = "-setup";
 
 type Access = SystemState["hotspot"]["access"];
+
+/** Root does not open the file: the gateway could have made it a pipe, or a link to a device. */
+function hasOwner({ paths }: Host): boolean {
+  try {
+    lstatSync(new PasswordFile(paths.gateway).path);
+    return true;
+  } catch (error) {
+    return codeOf(error) !== "ENOENT";
+  }
+}
 
 /** The set-up hotspot: who may enter it, and how it goes up and down. */
 export class Hotspot {
@@ -28,7 +40,13 @@ export class Hotspot {
     // Whoever claims the box through the open hotspot still needs it to choose a network.
     const { hotspot } = this.#memory.value;
     const wasOpen = hotspot !== undefined && hotspot.password === undefined;
-    return wasOpen || new PasswordFile(this.#host.paths.gateway).isUnset() ? "open" : "unavailable";
+    const isNeeded = wasOpen || this.#settings.value.isSettingUp || !hasOwner(this.#host);
+    return isNeeded ? "open" : "unavailable";
+  }
+
+  /** The box has a network, so its owner has another way in. */
+  finishSetup(): void {
+    this.#noteSettingUp(false);
   }
 
   state(radio: Device | undefined): SystemState["hotspot"] {
@@ -49,6 +67,8 @@ export class Hotspot {
     if (await this.#isAsWanted(radio)) return;
     const host = this.#host;
     const hotspot = { ssid: this.#ssid, password: this.#password };
+    // Before anyone can claim the box through it, as the power may go right after the claim.
+    if (this.access === "open" && !hasOwner(host)) this.#noteSettingUp(true);
     // A radio that is an access point cannot look around, so this is the last chance.
     const isFree = radio.profile !== HOTSPOT_PROFILE;
     const networks = isFree ? await scan(host, radio).catch(() => undefined) : undefined;
@@ -69,6 +89,15 @@ export class Hotspot {
     if (radio.profile !== HOTSPOT_PROFILE) return;
     await takeDown(this.#host, HOTSPOT_PROFILE);
     this.#host.log("The hotspot is down.");
+  }
+
+  #noteSettingUp(isSettingUp: boolean): void {
+    if (isSettingUp === (this.#settings.value.isSettingUp ?? false)) return;
+    try {
+      this.#settings.change({ isSettingUp });
+    } catch {
+      // The store has logged why. A card that takes no writes must not hold up the hotspot.
+    }
   }
 
   /** A new name can wait until nobody is thrown off by it. A new password cannot. */

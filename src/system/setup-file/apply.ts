@@ -37,7 +37,10 @@ async function save(host: Host, settings: Store<Settings>, change: Change): Prom
   if ("settings" in change) return settings.change(change.settings);
   if ("adminPassword" in change) {
     const hash = await hashPassword(change.adminPassword);
-    return asGateway(host, () => new PasswordFile(folder).write(hash));
+    asGateway(host, () => new PasswordFile(folder).write(hash));
+    // This owner came by the card, and would not expect an open hotspot.
+    if (settings.value.isSettingUp) settings.change({ isSettingUp: false });
+    return;
   }
   const { YAML_NAME } = await import("../../config/load.js");
   const { Journal } = await import("../../services/config-manager/journal.js");

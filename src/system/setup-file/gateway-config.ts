@@ -1,4 +1,4 @@
-import type { ConfigProblem } from "../../config/config.js";
+import type { Config, ConfigProblem } from "../../config/config.js";
 import { toYaml } from "../../config/convert.js";
 import { secretKeysOf, secretSpans } from "../../config/edit/secret-spans.js";
 import { parseConfig } from "../../config/parse.js";
@@ -9,6 +9,7 @@ import { type Erasure, erase, type Line } from "./text.js";
 
 const LABEL = "gateway_config";
 const STAR = "*";
+const HTTPS_ONLY = `${LABEL}: with tls_certificate or tls_key, the panel is only at https://NAME.local:80, and stays closed until both files are in /data/rngate`;
 
 export interface GatewayConfig {
   /** The text of a config.yaml, if it can run. */
@@ -51,13 +52,19 @@ function secretsIn(lines: readonly Line[]): { erasures: Erasure[]; starred: Line
   return { erasures, starred };
 }
 
-function asYaml(texts: readonly string[]): { yaml: string; problems: readonly ConfigProblem[] } {
+function asYaml(texts: readonly string[]): { yaml: string; config: Config } {
   const parse = (text: string) => parseConfig(LABEL, Buffer.from(text), interfaceTypes);
   const text = `${texts.join("\n")}\n`;
   const parsed = parse(text);
   const tidy = `${text.replace(/^\n+/, "").trimEnd()}\n`;
   const yaml = parsed.config.format === "yaml" ? tidy : toYaml(parse(tidy));
-  return { yaml, problems: parsed.config.problems };
+  return { yaml, config: parsed.config };
+}
+
+/** A config pasted from another host names files that are not here, and takes the panel with it. */
+function warningsOf({ problems, settings }: Config, line: number): Mistake[] {
+  const isSecure = settings.admin.tls_certificate || settings.admin.tls_key;
+  return [...problems.map(mistakeOf), ...(isSecure ? [{ line, text: HTTPS_ONLY }] : [])];
 }
 
 /** Knows the built-in interface types only: a plug-in is code, and this runs as root. */
@@ -75,9 +82,9 @@ export function readGatewayConfig(lines: readonly Line[]): GatewayConfig {
   ];
   if (mistakes.length === 0) {
     try {
-      const { yaml, problems } = asYaml(numbered(lines));
+      const { yaml, config } = asYaml(numbered(lines));
       const found = { value: yaml, line: first, erasures: lines.map((line) => erase(line)) };
-      return { yaml: found, mistakes: problems.map(mistakeOf), erasures: [] };
+      return { yaml: found, mistakes: warningsOf(config, first), erasures: [] };
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
       mistakes.push(...error.problems.map(mistakeOf));

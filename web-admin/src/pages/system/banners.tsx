@@ -85,7 +85,8 @@ function WifiBanner({ state }: { state: SystemState }): VNode | null {
   if (state.hotspot.access === "open") {
     return (
       <Alert tone="warn" title="Choose a network now" actions={toForm}>
-        This open hotspot closes 30 minutes after power-on, or at a restart, and does not come back.
+        Anyone nearby can join this hotspot, and it closes 30 minutes after power-on. To stay on it,
+        give it a password.
       </Alert>
     );
   }
