@@ -104,6 +104,11 @@ export async function openBackup(file: Buffer, passphrase: string): Promise<Back
   } catch {
     throw new RngateError("wrong_passphrase", "The passphrase is wrong, or the backup is damaged.");
   }
+  return parseBackup(text);
+}
+
+/** Reads what is inside the encryption. Knowing the passphrase does not make its author a friend. */
+export function parseBackup(text: string): Backup {
   const content = v.safeParse(v.pipe(v.string(), v.parseJson(), Backup), text);
   if (content.success) return content.output;
   throw invalid("The backup holds something other than a config, an identity and small keys.");
