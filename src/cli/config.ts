@@ -4,6 +4,7 @@ import type { Config, ConfigProblem } from "../config/config.js";
 import type { Catalogue } from "../config/plugins.js";
 import { RngateError } from "../errors.js";
 import { registerChangeCommands } from "./config-changes.js";
+import { actAsOwnerOf } from "./folder-owner.js";
 import { configFolderOption } from "./options.js";
 import { printable, printJson } from "./terminal.js";
 
@@ -82,7 +83,9 @@ function reportWritten(file: string, backup: string | undefined): void {
 async function importFrom(source: string | undefined, flags: Flags): Promise<void> {
   const { importConfig } = await import("../config/files.js");
   const catalogue = await catalogueOf(flags.config);
-  const result = importConfig(source, flags.config, flags.force === true, catalogue);
+  // Only then, as rnsd's files may be ones that the gateway's user cannot read.
+  const beforeWriting = (): void => actAsOwnerOf(flags.config);
+  const result = importConfig(source, flags.config, flags.force === true, catalogue, beforeWriting);
   console.log(printable(`Read ${result.source.file}.`));
   for (const problem of result.source.problems) console.error(problemLine(problem));
   reportWritten(result.file, result.backup);

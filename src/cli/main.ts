@@ -8,6 +8,7 @@ import { registerConfigCommand } from "./config.js";
 import { registerCopyCommand } from "./cp/command.js";
 import { registerDiscoveredCommand } from "./discovered.js";
 import { registerDoctorCommand } from "./doctor.js";
+import { runPluginsAsOwner } from "./folder-owner.js";
 import { registerHealthCommand } from "./health.js";
 import { registerIdCommand } from "./id.js";
 import { checkConfigFolder } from "./options.js";
@@ -47,6 +48,11 @@ registerPasswordCommand(program);
 registerTokenCommand(program);
 registerSystemCommands(program);
 registerServiceCommand(program);
+
+// A gateway keeps the rights that it was started with.
+program.hook("preAction", (_program, command) => {
+  if (command.name() !== "run") runPluginsAsOwner();
+});
 
 // The config commands run plug-ins, whose timers would keep the process alive.
 program.hook("postAction", (_program, command) => {

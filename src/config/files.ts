@@ -75,6 +75,7 @@ export function importConfig(
   dir: string,
   force: boolean,
   { types, explain }: Catalogue,
+  beforeWriting?: () => void,
 ): Imported {
   const given = source ?? findRnsdConfig(dir);
   const sourceFile = isFolder(given) ? join(given, RNSD_NAME) : given;
@@ -87,6 +88,7 @@ export function importConfig(
   const text = toYaml(parsed, types);
   const theirs = readIdentity(join(dirname(sourceFile), IDENTITY));
   const i2pKeys = readNewI2pKeys(dirname(sourceFile), dir);
+  beforeWriting?.();
   const backup = writeKeepingBackup(file, text, force);
   for (const [path, key] of i2pKeys) writeFileDurably(join(dir, path), key, 0o600);
 

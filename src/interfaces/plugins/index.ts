@@ -2,6 +2,7 @@ import { readdirSync } from "node:fs";
 import { basename, extname, join } from "node:path";
 import { codeOf, messageOf } from "../../errors.js";
 import type { InterfaceType } from "../interface-type.js";
+import { takePrecaution } from "./before-run.js";
 
 const MAX_PLUGINS = 64;
 const MODULE = /\.m?js$/;
@@ -38,7 +39,7 @@ function isCompiled(source: string, files: readonly string[]): boolean {
   return source.endsWith("ts") && files.includes(source.replace(/ts$/, "js"));
 }
 
-/** Runs every module in the folder's `interfaces`. It never rejects. */
+/** Runs every module in the folder's `interfaces`. It rejects only if the precaution fails. */
 export async function loadPlugins(
   configFolder: string,
   builtInNames: readonly string[],
@@ -62,6 +63,7 @@ export async function loadPlugins(
   if (modules.length === 0) return { types: [], faults };
 
   const { importPlugin } = await import("./import-plugin.js");
+  takePrecaution(configFolder);
   const load = async (file: string) => ({ file, outcome: await importPlugin(file) });
   const owners = new Map(builtInNames.map((name) => [name, "a built-in type"]));
   const types: InterfaceType[] = [];
