@@ -43,7 +43,7 @@ test("a newcomer goes from the hotspot to their WiFi, and then looks after the b
   await panel.press("Set the password");
   await panel.sees("Connect the gateway");
   await panel.visit("");
-  await panel.sees("This open hotspot closes");
+  await panel.sees("Anyone nearby can join this hotspot");
   await panel.press("Choose WiFi");
   await panel.sees("<b>Café</b>");
   await panel.press(/^Home/);
