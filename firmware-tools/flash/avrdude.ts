@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import { codeOf, messageOf, RngateError } from "../../src/errors.js";
 
 export interface AvrdudeRun {
@@ -44,6 +44,20 @@ function explainSpawnFailure(cause: unknown): RngateError {
   return new RngateError("avrdude_missing", message, { cause });
 }
 
+/**
+ * avrdude spins for ever on a port that has gone, and nothing of ours runs after a SIGKILL. So a
+ * shell waits for the end of a pipe that only this process holds.
+ */
+function endWithThisProcess(child: ChildProcess): void {
+  if (child.pid === undefined) return;
+  const script = 'read -r _; kill -KILL "$0"';
+  const watcher = spawn("/bin/sh", ["-c", script, String(child.pid)], {
+    stdio: ["pipe", "ignore", "ignore"],
+  });
+  watcher.on("error", () => {});
+  child.once("exit", () => watcher.kill("SIGKILL"));
+}
+
 /** Returns or throws only once avrdude has ended, and so has let go of the port. */
 export async function runAvrdude(run: AvrdudeRun): Promise<AvrdudeResult> {
   const { signal } = run;
@@ -51,6 +65,7 @@ export async function runAvrdude(run: AvrdudeRun): Promise<AvrdudeResult> {
   // Without HOME it reads nobody's .avrduderc, and its messages stay in English.
   const env = { PATH: process.env.PATH, LC_ALL: "C" };
   const child = spawn("avrdude", run.args, { env });
+  endWithThisProcess(child);
   const stop = (): void => void child.kill("SIGKILL");
   const stall = setTimeout(stop, run.stallMs);
   signal.addEventListener("abort", stop);
