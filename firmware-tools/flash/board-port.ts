@@ -14,9 +14,18 @@ import {
 const RETURN_WITHIN_MS = 20_000;
 const LOOK_EVERY_MS = 100;
 
-/** The product number changes between a firmware and its bootloader, so it is left out. */
+/**
+ * The product number changes between a firmware and its bootloader, so it is left out. An ESP32-S3
+ * gives its MAC address, with colons in its bootloader and maybe without in its firmware.
+ */
 function serialOf({ identity, hasOwnSerial }: UsbSerialPort): string | undefined {
-  return hasOwnSerial ? identity.split(":").slice(2, -1).join(":") : undefined;
+  return hasOwnSerial ? identity.split(":").slice(2, -1).join("").toUpperCase() : undefined;
+}
+
+/** One product in one mode has one serial number, so another number is another board. */
+function isSibling(port: UsbSerialPort, first: UsbSerialPort): boolean {
+  const serials = [serialOf(port), serialOf(first)];
+  return port.id === first.id && !serials.includes(undefined) && serials[0] !== serials[1];
 }
 
 function interfaceOf({ identity }: UsbSerialPort): string | undefined {
@@ -62,7 +71,9 @@ export class BoardPort {
     const serial = serialOf(first);
     // A bootloader may give no serial number, or its own: then the socket decides.
     const bySerial = ports.filter((port) => serial !== undefined && serialOf(port) === serial);
-    const inSocket = ports.filter((port) => port.socket === first.socket);
+    const inSocket = ports.filter(
+      (port) => port.socket === first.socket && !isSibling(port, first),
+    );
     const candidates = bySerial.length === 1 ? bySerial : inSocket;
     const found =
       candidates.find((port) => interfaceOf(port) === interfaceOf(first)) ?? candidates[0];
