@@ -1,4 +1,3 @@
-import type { Identity } from "../../src/crypto/identity.js";
 import { RngateError } from "../../src/errors.js";
 import { Command, HashKind } from "../../src/interfaces/rnode/commands.js";
 import type { RNodeClient } from "./client.js";
@@ -60,27 +59,8 @@ export async function setFirmwareHash(
   return readHashes(client);
 }
 
-/**
- * Has the display say that an update is under way. Given the new firmware's hash, that firmware
- * starts its radio at once, but the present one no longer does after its next restart.
- */
-export async function announceUpdate(client: RNodeClient, nextHash?: Buffer): Promise<void> {
+/** Has the display say that an update is under way. */
+export async function announceUpdate(client: RNodeClient): Promise<void> {
   client.tell(Command.firmwareUpdate, [1]);
-  await (nextHash ? storeHash(client, nextHash) : client.caughtUp());
-}
-
-/**
- * Sends the device signature. The firmware keeps it only if the key is one that it was built with,
- * and never says. Nothing depends on it but a mark on the display.
- */
-export async function signDevice(client: RNodeClient, deviceKey: Identity): Promise<void> {
-  const read = (answer: Buffer): Buffer | undefined =>
-    answer.length === HASH_BYTES ? Buffer.from(answer) : undefined;
-  const hash = await client.ask({ command: Command.deviceHash, argument: [1], read });
-  if (!hash?.some((byte) => byte !== 0)) {
-    const message = `The board on ${client.portName} has no device hash to sign. It must be provisioned and restarted, and not be an AVR board.`;
-    throw new RngateError("rnode_no_device_hash", message);
-  }
-  client.tell(Command.deviceSignature, deviceKey.sign(hash));
   await client.caughtUp();
 }

@@ -8,14 +8,8 @@ import {
   wipeEeprom,
   writeEeprom,
 } from "../../firmware-tools/provisioning/eeprom-writer.js";
-import {
-  announceUpdate,
-  readHashes,
-  setFirmwareHash,
-  signDevice,
-} from "../../firmware-tools/provisioning/firmware-hash.js";
+import { readHashes, setFirmwareHash } from "../../firmware-tools/provisioning/firmware-hash.js";
 import { readInfo } from "../../firmware-tools/provisioning/info.js";
-import { newDeviceKey } from "../../firmware-tools/provisioning/key-store.js";
 import { DeviceLink } from "../../src/host/device-link.js";
 import { parseEeprom } from "../../src/interfaces/rnode/eeprom.js";
 import { losslessChannel, rnodeOnPty, rnodeOnTcp } from "../support/simulated-rnode.js";
@@ -169,30 +163,12 @@ test("over WiFi, a restart ends the connection and the client makes another", as
   expect((await setFirmwareHash(client, rnode.storage.actualFirmwareHash))?.state).toBe("right");
 });
 
-test("an announced update stores the next hash without a restart", async () => {
-  const { rnode, client } = await wiredBoard(testScope());
-  const next = Buffer.alloc(32, 0xc0);
-  await announceUpdate(client, next);
-  expect(rnode.storage.expectedFirmwareHash).toEqual(next);
-  expect(rnode.counters.boots).toBe(1);
-});
-
 test("the firmware rejects the model of another board", async () => {
   const { rnode, client } = await wiredBoard(testScope(), blank);
   await writeEeprom(client, buildEeprom({ ...content, model: 0xca, madeAt }, privateKey), quick);
   expect(rnode.storage.eepromComplaint()).toBe("Invalid EEPROM configuration");
   const hashes = await setFirmwareHash(client, rnode.storage.actualFirmwareHash);
   expect(hashes?.state).toBe("unchecked");
-});
-
-test("a device signature is kept only by firmware that knows the key", async () => {
-  const key = newDeviceKey();
-  const { rnode, client } = await wiredBoard(testScope(), { deviceKey: key.signingKey });
-  const erased = Buffer.alloc(64, 0xff);
-  await signDevice(client, newDeviceKey());
-  expect(rnode.storage.deviceSignature).toEqual(erased);
-  await signDevice(client, key);
-  expect(rnode.storage.deviceSignature).not.toEqual(erased);
 });
 
 test("an AVR board, which announces no restart, has no hashes", async () => {

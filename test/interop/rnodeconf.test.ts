@@ -4,7 +4,7 @@ import { BOARDS } from "../../firmware-tools/boards/index.js";
 import { changeSettings } from "../../firmware-tools/provisioning/change-settings.js";
 import { buildEeprom, vendorKeys } from "../../firmware-tools/provisioning/eeprom-image.js";
 import { writeEeprom } from "../../firmware-tools/provisioning/eeprom-writer.js";
-import { setFirmwareHash, signDevice } from "../../firmware-tools/provisioning/firmware-hash.js";
+import { setFirmwareHash } from "../../firmware-tools/provisioning/firmware-hash.js";
 import { readInfo } from "../../firmware-tools/provisioning/info.js";
 import { publicDer } from "../../firmware-tools/provisioning/key-formats.js";
 import { KeyStore } from "../../firmware-tools/provisioning/key-store.js";
@@ -173,16 +173,21 @@ sideBySide("rnodeconf's settings and ours leave the same bytes", async (scope) =
   await Promise.all(runs);
 });
 
-sideBySide("so do its device signature and firmware hash", async (scope) => {
-  const both = tools(scope);
-  const { deviceKey } = both.store.signingOrNew();
-  await both.keys("export", both.theirFolder);
+sideBySide("so does its firmware hash", async (scope) => {
   const hash = Buffer.alloc(32, "c0db07", "hex");
-  const flags = `--sign --firmware-hash ${hash.toString("hex")}`;
-  await compare(scope, both, { deviceKey: deviceKey.signingKey }, flags, async (client) => {
-    await signDevice(client, deviceKey);
-    await setFirmwareHash(client, hash);
-  });
+  const flags = `--firmware-hash ${hash.toString("hex")}`;
+  await compare(scope, tools(scope), {}, flags, (client) => setFirmwareHash(client, hash));
+});
+
+sideBySide("it signs a device with the key that we export", async (scope) => {
+  const { store, keys, theirFolder, rnodeconf } = tools(scope);
+  const deviceKey = store.signingOrNew().deviceKey.signingKey;
+  await keys("export", theirFolder);
+  const { rnode, usb } = await rnodeOnPty(scope, losslessChannel(), { deviceKey });
+  await rnodeconf("--sign", usb.path);
+  // The board keeps only a signature that this key has made.
+  const erased = Buffer.alloc(64, 0xff);
+  await vi.waitFor(() => expect(rnode.storage.deviceSignature).not.toEqual(erased), 20_000);
 });
 
 const TABLES = `
