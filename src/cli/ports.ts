@@ -15,33 +15,12 @@ with sudo to see every process.
 No port is opened, so radios keep running. A guess goes by USB ids alone, and
 cannot tell which firmware a board has.`;
 
-/** Goes by the `port` keys as written, so no plug-in is run and a faulty interface counts too. */
-async function configuredUsers(folder: string): Promise<PortUser[]> {
-  const { configFileIn, holdsConfig, readConfigFile } = await import("../config/load.js");
-  const { entriesIn } = await import("../config/tree.js");
-  if (!holdsConfig(folder)) return [];
-  const { reading } = readConfigFile(configFileIn(folder));
-  return [...reading.enabled].flatMap(([section, isEnabled]) => {
-    const port = entriesIn(section).find(({ name }) => name === "port")?.value;
-    if (typeof port !== "string" || !port.trim().startsWith("/")) return [];
-    return { name: section.name, port: port.trim(), state: isEnabled ? "configured" : "disabled" };
-  });
-}
-
-/** A running gateway knows better: it follows a device to its new number. */
 export async function portUsers(folder: string): Promise<PortUser[]> {
-  const configured = await configuredUsers(folder).catch((error: unknown) => {
-    console.error(printable(`The config is left out: ${messageOf(error).split("\n")[0]}`));
-    return [];
-  });
+  const { portUsersIn } = await import("../services/port-users.js");
   const [status] = await ask<StatusReport>(folder, "status").catch(() => []);
-  const users = new Map(configured.map((user) => [user.name, user]));
-  for (const { name, state, details } of status?.interfaces ?? []) {
-    const isOpen = typeof details.port === "string" && details.port.startsWith("/");
-    const port = isOpen ? String(details.port) : users.get(name)?.port;
-    if (port !== undefined) users.set(name, { name, port, state });
-  }
-  return [...users.values()];
+  return portUsersIn(folder, status?.interfaces ?? [], (error) => {
+    console.error(printable(`The config is left out: ${messageOf(error).split("\n")[0]}`));
+  });
 }
 
 function portLines({ path, stablePath, usb, guess, ...use }: PortReport): string[] {

@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import { portUsersIn } from "../../services/port-users.js";
 import { defineRoute } from "../route.js";
 import { described, Notice } from "../schemas.js";
 
@@ -21,15 +22,9 @@ export const portRoutes = {
     summary: "The serial ports and what is probably on them. None is opened",
     access: "read",
     answer: v.array(Port),
-    async handle(_, { config, gateway }) {
+    async handle(_, { folder, gateway }) {
       const { surveyPorts } = await import("../../host/ports/survey.js");
-      const running = gateway.status().interfaces;
-      const users = (await config.view()).interfaces.flatMap(({ name, values }) => {
-        const { details, state = "disabled" } = running.find((each) => each.name === name) ?? {};
-        const port = String(details?.port ?? values.port);
-        return port.startsWith("/") ? { name, port, state } : [];
-      });
-      const { ports } = await surveyPorts(users);
+      const { ports } = await surveyPorts(portUsersIn(folder, gateway.status().interfaces));
       return ports.map(({ path, stablePath, usb, guess, interfaces, problems }) => ({
         path,
         stablePath,
