@@ -52,10 +52,10 @@ export class EspSession {
   }
 
   /** Gives a loader that knows its chip, or undefined if none answered. */
-  async enter(buttonWaitMs: number): Promise<ESPLoader | undefined> {
+  async enter(buttonWaitMs: number, advice = PRESS_BOOT): Promise<ESPLoader | undefined> {
     await this.close();
     if (!(await this.#resetIntoLoader())) {
-      this.enteredByButton = await this.#ask(PRESS_BOOT, buttonWaitMs, () => this.#syncs());
+      this.enteredByButton = await this.#ask(advice, buttonWaitMs, () => this.#syncs());
       if (!this.enteredByButton) return undefined;
     }
     const { loader, line } = await this.#connect();

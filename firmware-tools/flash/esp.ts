@@ -27,6 +27,8 @@ export interface EspIdentity {
 export interface EspOptions {
   /** How long a person has to press a button. With 0, nobody is asked. */
   readonly buttonWaitMs?: number;
+  /** How a person puts this very board into its loader. */
+  readonly buttonAdvice?: string;
   /** Default: the request's serial port. */
   readonly openLine?: () => Promise<EspLine>;
 }
@@ -175,7 +177,7 @@ export async function flashEsp(
   let reported = 0;
 
   async function tryAt(session: EspSession, baud: number): Promise<void> {
-    const loader = await session.enter(buttonWaitMs);
+    const loader = await session.enter(buttonWaitMs, options.buttonAdvice);
     if (!loader) throw notAnswering(request);
     checkFit(await describe(session, loader), request.image);
     await session.changeBaud(baud);

@@ -7,16 +7,16 @@ import { Offset } from "../../src/interfaces/rnode/eeprom.js";
 import { layoutOf } from "../../src/storage/layout.js";
 import { setAside } from "../../src/storage/recovery.js";
 import { readRecord, writeRecord } from "../stored-files.js";
-import type { Target } from "./target.js";
 
 const Unfinished = v.object({
+  job: v.string(),
   board: v.optional(v.string()),
   identity: v.optional(v.object({ product: v.number(), model: v.number(), revision: v.number() })),
 });
 const Variant = v.object({ board: v.string() });
 
-/** What a job had settled before it was cut off, and the board may no longer be able to say. */
-export type Unfinished = v.InferOutput<typeof Unfinished>;
+/** What a board had said of itself before a job was cut off, and may no longer be able to say. */
+export type Unfinished = Omit<v.InferOutput<typeof Unfinished>, "job">;
 export type BoardIdentity = NonNullable<Unfinished["identity"]>;
 
 function digestOf(data: string | Buffer): string {
@@ -40,27 +40,28 @@ function readHint<Content>(
 /** What is remembered of boards between jobs. */
 export class BoardRecords {
   readonly #folder: string;
-  readonly #unfinished: readonly string[];
+  readonly #unfinished: string;
+  readonly #job: string;
 
-  constructor(configFolder: string, target: Target) {
+  constructor(configFolder: string, boardKey: string, job: string) {
     this.#folder = layoutOf(configFolder).rnodeBoards;
-    // A bootloader may not give the serial number that the firmware does.
-    const socket = target.port?.usb?.socket;
-    const keys = new Set([target.key, ...(socket ? [`socket ${socket}`] : [])]);
-    this.#unfinished = [...keys].map((key) => join(this.#folder, `job-${digestOf(key)}.json`));
+    this.#unfinished = join(this.#folder, `job-${digestOf(boardKey)}.json`);
+    this.#job = job;
   }
 
+  /** USB cannot tell all boards apart, so only a job that carries on gets to know. */
   unfinished(): Unfinished | undefined {
-    return this.#unfinished.map((path) => readHint(path, Unfinished)).find(Boolean);
+    const record = readHint(this.#unfinished, Unfinished);
+    return record?.job === this.#job || this.#job === "repair" ? record : undefined;
   }
 
   /** Before the first change to the board. */
-  begin(plan: Unfinished): void {
-    for (const path of this.#unfinished) writeRecord(path, plan);
+  begin({ board, identity }: Unfinished): void {
+    writeRecord(this.#unfinished, { job: this.#job, board, identity });
   }
 
   finish(): void {
-    for (const path of this.#unfinished) rmSync(path, { force: true });
+    rmSync(this.#unfinished, { force: true });
   }
 
   /** Some boards that need different firmware have the same product and model. */

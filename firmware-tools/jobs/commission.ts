@@ -1,5 +1,5 @@
 // The steps that make a board with firmware a working RNode. Each can be taken again.
-import { RngateError } from "../../src/errors.js";
+import { codeOf, RngateError } from "../../src/errors.js";
 import { Command, QUERY, RadioState } from "../../src/interfaces/rnode/commands.js";
 import { Offset, SET } from "../../src/interfaces/rnode/eeprom.js";
 import { modelByCode } from "../../src/interfaces/rnode/models.js";
@@ -16,6 +16,14 @@ import type { Workbench } from "./workbench.js";
 /** Every chip for a home-built board can listen here. */
 const ANY_BAND = { lowest: 433e6, highest: 435e6 };
 
+/** A wipe switches WiFi off, which would leave the board out of reach and with no identity. */
+export function requireCableToWipe({ target }: Workbench): void {
+  if (target.port) return;
+  const message =
+    "This needs the EEPROM wiped, which ends the board's WiFi. Nothing was changed. Connect the board by USB.";
+  throw new RngateError("needs_usb", message);
+}
+
 /** Replaces what the EEPROM holds with a whole image, or with an identity. */
 export async function writeIdentity(
   bench: Workbench,
@@ -26,6 +34,7 @@ export async function writeIdentity(
   const client = await bench.firmware();
   backUp(bench, info);
   if (eepromOf(info)[Offset.lock] === SET) {
+    requireCableToWipe(bench);
     operator.step("wipe");
     await wipeEeprom(client);
   }
@@ -44,7 +53,10 @@ export async function provision(
   const serialNumber = bench.keys.takeSerialNumber();
   const image = buildEeprom({ ...identity, serialNumber, madeAt: new Date() }, eepromKey);
   if (board) bench.records.rememberBoard(image, board);
-  await writeIdentity(bench, info, image);
+  // The settings of another model could put a board in TNC mode outside its band.
+  const old = eepromOf(info);
+  const settings = old[Offset.model] === identity.model ? [old.subarray(image.length)] : [];
+  await writeIdentity(bench, info, Buffer.concat([image, ...settings]));
 }
 
 /** Has the board expect the firmware that it runs. Given a hash, that must be this firmware. */
@@ -59,7 +71,7 @@ export async function settleHash(bench: Workbench, wanted?: Buffer): Promise<voi
   if (!hashes) return;
   bench.operator.step("hash");
   if (hashes.state === "unchecked") {
-    const message = `The firmware on ${client.portName} finds no LoRa chip, or rejects the board's model. It is probably for another board: install again, and name the right one.`;
+    const message = `The firmware on ${client.portName} finds no LoRa chip, or rejects the board's model. It is probably for another board: install again with the right --board, and with --force if its model is wrong too.`;
     throw new RngateError("rnode_wrong_firmware", message);
   }
   if (wanted && hashes.actual !== wanted.toString("hex")) {
@@ -83,7 +95,13 @@ export async function proveRadio(bench: Workbench): Promise<void> {
     spreadingfactor: 8,
     codingrate: 5,
   };
-  await startRadio(client.conversation, tuning, () => {});
+  const start = (): Promise<unknown> => startRadio(client.conversation, tuning, () => {});
+  await start().catch(async (error: unknown) => {
+    // Two quick resets start the firmware's console in place of the radio, until it restarts.
+    if (codeOf(error) !== "rnode_radio_off") throw error;
+    await client.restart();
+    await start();
+  });
   client.tell(Command.radioState, [RadioState.off]);
   client.tell(Command.leave, [QUERY]);
   await client.caughtUp();

@@ -1,6 +1,6 @@
 import { RngateError } from "../../src/errors.js";
 import { Mcu } from "../../src/interfaces/rnode/commands.js";
-import { Offset } from "../../src/interfaces/rnode/eeprom.js";
+import { ERASED, Offset } from "../../src/interfaces/rnode/eeprom.js";
 import { modelByCode } from "../../src/interfaces/rnode/models.js";
 import { CHIPS } from "../boards/chips.js";
 import { type Band, type BoardType, bandsOf, boardByName, modelFor } from "../boards/index.js";
@@ -44,21 +44,44 @@ export async function decideBoard(
   throw new RngateError("board_needed", `It cannot be told which board this is. ${advice}`);
 }
 
-/** What an EEPROM that is not provisioned, or the job that left it so, still says of the board. */
+function identityLeftIn(eeprom: Buffer): BoardIdentity {
+  const revision = eeprom.readUInt8(Offset.revision);
+  return {
+    product: eeprom.readUInt8(Offset.product),
+    model: eeprom.readUInt8(Offset.model),
+    revision: revision === 0 || revision === ERASED ? FIRST_REVISION : revision,
+  };
+}
+
+/** What the EEPROM still says of the board, or else what it said before a job erased it. */
 export function tracesOfIdentity(
   { records }: Workbench,
   { info }: Findings,
   board: BoardType,
 ): BoardIdentity | undefined {
-  const eeprom = info && eepromOf(info);
-  const left = eeprom && {
-    product: eeprom.readUInt8(Offset.product),
-    model: eeprom.readUInt8(Offset.model),
-    revision: FIRST_REVISION,
-  };
-  return [records.unfinished()?.identity, left].find((identity) => {
+  const left = info && identityLeftIn(eepromOf(info));
+  return [left, records.unfinished()?.identity].find((identity) => {
     return identity?.product === board.product && board.modelCodes.includes(identity.model);
   });
+}
+
+/**
+ * Notes the part of a plan that the board itself has told, before the job can erase it. What only
+ * the operator said is asked again: it may be the mistake, or the next board may be another.
+ */
+export function beginChange(
+  bench: Workbench,
+  findings: Findings,
+  board: BoardType | undefined,
+  identity: BoardIdentity | undefined,
+): void {
+  const { records } = bench;
+  const told = findings.info ? findings.boards.map(({ name }) => name) : [];
+  const name = [...told, records.unfinished()?.board].find((each) => each === board?.name);
+  const traces = (board ? [board] : findings.boards)
+    .map((each) => tracesOfIdentity(bench, findings, each))
+    .find((each) => each?.model === identity?.model);
+  records.begin({ board: name, identity: traces && identity });
 }
 
 export async function decideIdentity(
@@ -84,7 +107,8 @@ export function describeModel(code: number): string {
   return band ? `${name} for ${band.lowest / 1e6} to ${band.highest / 1e6} MHz` : name;
 }
 
-export function alreadyProvisioned(model: number): RngateError {
-  const message = `The board is already provisioned, as a ${describeModel(model)}. To replace that identity, add --force.`;
+/** `forcing` is a command that takes --force. */
+export function alreadyProvisioned(model: number, forcing = "install"): RngateError {
+  const message = `The board is already provisioned, as a ${describeModel(model)}. To replace that identity, run rngate rnode ${forcing} with --force.`;
   return new RngateError("already_provisioned", message);
 }

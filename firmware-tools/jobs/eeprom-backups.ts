@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import * as v from "valibot";
-import { RngateError } from "../../src/errors.js";
+import { codeOf, RngateError } from "../../src/errors.js";
 import { EEPROM_BYTES, parseEeprom } from "../../src/interfaces/rnode/eeprom.js";
 import { layoutOf } from "../../src/storage/layout.js";
 import type { RNodeInfo } from "../provisioning/info.js";
@@ -39,12 +39,21 @@ export function backUp(bench: Workbench, info: RNodeInfo): string {
   return path;
 }
 
+function readOurs(path: string): Buffer {
+  try {
+    return Buffer.from(readRecord(path, Backup)?.eeprom ?? "", "hex");
+  } catch (error) {
+    if (codeOf(error) !== "file_damaged") throw error;
+    const message = `${path} is not an EEPROM backup. rngate keeps those in state/rnode-backups, and rnodeconf in ~/.config/rnodeconf/eeprom.`;
+    throw new RngateError("eeprom_image_invalid", message);
+  }
+}
+
 /** Takes one of ours, or the bare bytes that rnodeconf saves. */
 export function readBackup(path: string): Buffer {
   const bytes = readBounded(path, MAX_FILE_BYTES);
   if (!bytes) throw new RngateError("no_such_file", `There is no file ${path}.`);
-  const isBare = bytes.length === EEPROM_BYTES;
-  const eeprom = isBare ? bytes : Buffer.from(readRecord(path, Backup)?.eeprom ?? "", "hex");
+  const eeprom = bytes.length === EEPROM_BYTES ? bytes : readOurs(path);
   const state = parseEeprom(eeprom)?.state;
   if (state === "provisioned") return eeprom;
   const message = `${path} holds an EEPROM that is not provisioned (${state?.replace("_", " ")}), so it is not written. rngate rnode repair provisions a board anew.`;

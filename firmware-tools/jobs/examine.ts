@@ -1,9 +1,10 @@
 import { codeOf, RngateError } from "../../src/errors.js";
+import { isEsp } from "../boards/chips.js";
 import { BOARDS, type BoardType, boardByName, boardsWithChip } from "../boards/index.js";
 import { identifyAvr } from "../flash/avr.js";
-import { identifyEsp } from "../flash/esp.js";
+import { identifyEsp, leaveEspBootloader } from "../flash/esp.js";
 import type { Chip } from "../flash/flasher.js";
-import { identifyNrf } from "../flash/nrf.js";
+import { identifyNrf, leaveNrfBootloader } from "../flash/nrf.js";
 import type { RNodeInfo } from "../provisioning/info.js";
 import type { Health } from "./shapes.js";
 import type { Workbench } from "./workbench.js";
@@ -69,7 +70,7 @@ async function identifyAvrIfPossible(bench: Workbench): Promise<Chip | undefined
 }
 
 /** Undefined if no RNode firmware answers. */
-export async function examineIfRunning(bench: Workbench): Promise<Findings | undefined> {
+async function examineIfRunning(bench: Workbench): Promise<Findings | undefined> {
   try {
     return await examineRunning(bench);
   } catch (error) {
@@ -87,4 +88,21 @@ export async function examine(bench: Workbench): Promise<Findings> {
   const possible = chip ? boardsWithChip(chip, bench.target.port?.usb?.id) : BOARDS;
   const boards = narrowedTo(bench.records.unfinished()?.board, possible);
   return { health: chip ? "no_firmware" : "silent", info: undefined, chip, boards };
+}
+
+/**
+ * For a job that may write firmware. A board that was plugged in with BOOT held can be a working
+ * RNode, whose model and EEPROM must be known before anything is written.
+ */
+export async function examineAwake(
+  bench: Workbench,
+  { mayAskForReset = false } = {},
+): Promise<Findings> {
+  const findings = await examine(bench);
+  const { info, chip } = findings;
+  if (info || !chip) return findings;
+  // Identifying has restarted any other chip, unless only its button can.
+  if (isEsp(chip) && mayAskForReset) await leaveEspBootloader(await bench.bootloader());
+  const mayRun = chip !== "nrf52840" || (await leaveNrfBootloader(await bench.bootloader()));
+  return (mayRun && (await examineIfRunning(bench))) || findings;
 }

@@ -4,9 +4,15 @@ import type { LoadedFirmware } from "../releases/cache.js";
 import { compareVersions } from "../releases/versions.js";
 import type { BoardIdentity } from "./board-records.js";
 import { proveRadio, provision, settleHash } from "./commission.js";
-import { alreadyProvisioned, decideBoard, decideIdentity, describeModel } from "./decide.js";
+import {
+  alreadyProvisioned,
+  beginChange,
+  decideBoard,
+  decideIdentity,
+  describeModel,
+} from "./decide.js";
 import { backUp } from "./eeprom-backups.js";
-import { eepromOf, examine, type Findings } from "./examine.js";
+import { eepromOf, examineAwake, examineRunning, type Findings } from "./examine.js";
 import { caveatOf, nameOf, obtainFirmware } from "./obtain-firmware.js";
 import type { Wishes } from "./shapes.js";
 import type { Workbench } from "./workbench.js";
@@ -17,11 +23,7 @@ function provisionedModel({ info }: Pick<Findings, "info">): number | undefined 
 }
 
 /** Firmware for another board would leave a working radio off. */
-function refuseOtherModel(
-  findings: Pick<Findings, "info">,
-  board: BoardType,
-  { band }: Wishes,
-): void {
+export function refuseOtherModel(findings: Findings, board: BoardType, { band }: Wishes): void {
   const model = provisionedModel(findings);
   if (model === undefined) return;
   const fits = band ? modelFor(board, band).code === model : board.modelCodes.includes(model);
@@ -39,14 +41,22 @@ async function putOn(
   firmware: LoadedFirmware,
   plan: { board: BoardType; identity?: BoardIdentity; always?: boolean },
 ): Promise<void> {
-  const { board, identity = bench.records.unfinished()?.identity, always } = plan;
+  const { board, identity, always } = plan;
   const { info } = findings;
-  bench.records.begin({ board: board.name, identity });
+  beginChange(bench, findings, board, identity);
   if (info) backUp(bench, info);
-  if (always || !runs(findings, firmware)) await writeFirmware(bench, findings, firmware.image);
+  if (always || !runs(findings, firmware))
+    await writeFirmware(bench, findings, board, firmware.image);
   const now = await bench.readInfo();
   backUp(bench, now);
   if (now.eeprom.state === "provisioned") bench.records.rememberBoard(eepromOf(now), board.name);
+}
+
+/** A board that lost its firmware to a job that was cut off cannot show the identity that it has. */
+function hasIdentity({ records }: Workbench, findings: Findings, { band }: Wishes): boolean {
+  if (findings.info) return provisionedModel(findings) !== undefined;
+  const cutOff = records.unfinished();
+  return band === undefined && cutOff?.board !== undefined && cutOff.identity === undefined;
 }
 
 /** Does whatever is missing between a board in any state and a radio that starts. */
@@ -57,7 +67,7 @@ export async function installOn(
 ): Promise<string> {
   const board = await decideBoard(bench, findings, wishes.board);
   if (!wishes.force) refuseOtherModel(findings, board, wishes);
-  const keepsIdentity = provisionedModel(findings) !== undefined && !wishes.force;
+  const keepsIdentity = hasIdentity(bench, findings, wishes) && !wishes.force;
   const identity = keepsIdentity
     ? undefined
     : await decideIdentity(bench, findings, board, wishes.band);
@@ -68,11 +78,12 @@ export async function installOn(
 
   await putOn(bench, findings, firmware, { board, identity });
   // Only now can a board that had no working firmware show that it has an identity.
-  const info = await bench.readInfo();
-  if (identity && (wishes.force || info.eeprom.state !== "provisioned")) {
-    await provision(bench, info, identity, board.name);
+  const now = await examineRunning(bench);
+  if (wishes.force || provisionedModel(now) === undefined) {
+    const wanted = identity ?? (await decideIdentity(bench, now, board, wishes.band));
+    await provision(bench, now.info, wanted, board.name);
   } else {
-    refuseOtherModel({ info }, board, wishes);
+    refuseOtherModel(now, board, wishes);
   }
   await settleHash(bench, firmware.image.firmwareHash);
   await proveRadio(bench);
@@ -81,13 +92,13 @@ export async function installOn(
 
 export async function install(bench: Workbench, wishes: Wishes): Promise<string> {
   bench.target.cable();
-  return installOn(bench, await examine(bench), wishes);
+  return installOn(bench, await examineAwake(bench), wishes);
 }
 
 /** Writes firmware, and leaves the EEPROM as it is. */
 export async function flash(bench: Workbench, wishes: Wishes): Promise<string> {
   bench.target.cable();
-  const findings = await examine(bench);
+  const findings = await examineAwake(bench);
   const board = await decideBoard(bench, findings, wishes.board);
   if (!wishes.force) refuseOtherModel(findings, board, {});
   const firmware = await obtainFirmware(bench, board, wishes);
@@ -116,15 +127,18 @@ function isUpToDate(
   return lead > 0 || (lead === 0 && health === "ready" && !records.unfinished());
 }
 
+function requireIdentity({ target }: Workbench, findings: Findings): void {
+  if (provisionedModel(findings) !== undefined) return;
+  const message = `The board at ${target.name} is not a provisioned RNode. Install on it instead.`;
+  throw new RngateError("rnode_not_provisioned", message);
+}
+
 export async function update(bench: Workbench, wishes: Wishes): Promise<string> {
   bench.target.cable();
-  const findings = await examine(bench);
+  const findings = await examineAwake(bench, { mayAskForReset: !bench.records.unfinished() });
   const { info } = findings;
   const wasCutOff = !info && bench.records.unfinished()?.board !== undefined;
-  if (provisionedModel(findings) === undefined && !wasCutOff) {
-    const message = `The board at ${bench.target.name} is not a provisioned RNode. Install on it instead.`;
-    throw new RngateError("rnode_not_provisioned", message);
-  }
+  if (!wasCutOff) requireIdentity(bench, findings);
   const board = await decideBoard(bench, findings, wishes.board);
   refuseOtherModel(findings, board, {});
   const firmware = await obtainFirmware(bench, board, wishes);
@@ -135,6 +149,7 @@ export async function update(bench: Workbench, wishes: Wishes): Promise<string> 
   const what = `update the ${board.label} at ${bench.target.name}${from} to ${nameOf(firmware)}`;
   await bench.operator.confirm(`This will ${what}.`);
   await putOn(bench, findings, firmware, { board });
+  if (wasCutOff) requireIdentity(bench, await examineRunning(bench));
   await settleHash(bench, firmware.image.firmwareHash);
   await proveRadio(bench);
   return `The board now has ${nameOf(firmware)}, and its radio starts.${caveatOf(firmware)}`;

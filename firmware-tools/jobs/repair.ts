@@ -1,19 +1,24 @@
+import { boardByName } from "../boards/index.js";
 import { proveRadio, provision, settleHash } from "./commission.js";
-import { decideBoard, decideIdentity, describeModel, tracesOfIdentity } from "./decide.js";
+import {
+  beginChange,
+  decideBoard,
+  decideIdentity,
+  describeModel,
+  tracesOfIdentity,
+} from "./decide.js";
 import { backUp } from "./eeprom-backups.js";
-import { examine, examineIfRunning, type Findings, type RunningFindings } from "./examine.js";
-import { installOn } from "./firmware-jobs.js";
+import { examineAwake, examineRunning, type Findings, type RunningFindings } from "./examine.js";
+import { installOn, refuseOtherModel } from "./firmware-jobs.js";
 import type { Wishes } from "./shapes.js";
 import type { Workbench } from "./workbench.js";
-import { leaveBootloader } from "./write-firmware.js";
 
-/** A board may only be stuck in its bootloader, or not have started since it was provisioned. */
+/** A board may not have started since it was provisioned. */
 async function examineAfterReset(bench: Workbench): Promise<Findings> {
-  const findings = await examine(bench);
-  if (findings.health === "wrong_firmware") await (await bench.firmware()).restart();
-  else if (findings.chip && !findings.info) await leaveBootloader(bench, findings.chip);
-  else return findings;
-  return (await examineIfRunning(bench)) ?? findings;
+  const findings = await examineAwake(bench, { mayAskForReset: true });
+  if (findings.health !== "wrong_firmware") return findings;
+  await (await bench.firmware()).restart();
+  return examineRunning(bench);
 }
 
 async function provisionAgain(
@@ -30,9 +35,9 @@ async function provisionAgain(
   await bench.operator.confirm(
     `This will back up the EEPROM at ${bench.target.name}, and ${what}.`,
   );
-  const name = likely && fitting.length > 1 ? undefined : board.name;
-  bench.records.begin({ board: name, identity });
-  await provision(bench, findings.info, identity, name);
+  const certain = likely && fitting.length > 1 ? undefined : board;
+  beginChange(bench, findings, certain, identity);
+  await provision(bench, findings.info, identity, certain?.name);
 }
 
 /** Mends what is wrong, and writes firmware only if none that fits is running. */
@@ -40,6 +45,8 @@ export async function repair(bench: Workbench, wishes: Wishes): Promise<string> 
   const findings = await examineAfterReset(bench);
   const { info, health } = findings;
   if (!info || health === "wrong_firmware") return installOn(bench, findings, wishes);
+  const board = wishes.board === undefined ? findings.boards[0] : boardByName(wishes.board);
+  if (board && (wishes.board ?? wishes.band)) refuseOtherModel(findings, board, wishes);
 
   if (info.eeprom.state !== "provisioned") {
     await provisionAgain(bench, { ...findings, info }, wishes);

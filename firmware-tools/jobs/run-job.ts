@@ -1,4 +1,6 @@
+import { existsSync } from "node:fs";
 import { RngateError } from "../../src/errors.js";
+import { boardByName } from "../boards/index.js";
 import { whileBorrowed } from "./borrow.js";
 import { describeModel } from "./decide.js";
 import { backup, provisionOnly, restore, set, wipe } from "./eeprom-jobs.js";
@@ -70,6 +72,14 @@ async function carryOut(bench: Workbench, { kind, wishes }: JobOrder): Promise<J
   };
 }
 
+/** A slip of the finger should not take a radio off the air, nor wait for a board to be examined. */
+function checkWishes({ board, file }: Wishes): void {
+  if (board !== undefined) boardByName(board);
+  if (file !== undefined && !existsSync(file)) {
+    throw new RngateError("no_such_file", `There is no file ${file}.`);
+  }
+}
+
 async function pluggedIn(name: string, signal: AbortSignal): Promise<Target> {
   const { port } = await Target.at(name);
   await port?.locate(signal, APPEARS_WITHIN_MS).catch(() => {
@@ -87,8 +97,9 @@ export async function runJob(
   operator: Operator,
   signal: AbortSignal,
 ): Promise<JobResult> {
+  checkWishes(order.wishes);
   const target = await pluggedIn(order.port, signal);
-  const bench = new Workbench(order.folder, target, operator, signal);
+  const bench = new Workbench(order.folder, target, order.kind, operator, signal);
   return whileBorrowed(order.folder, target, () =>
     carryOut(bench, order).finally(() => bench.hangUp()),
   );

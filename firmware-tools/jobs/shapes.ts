@@ -100,7 +100,7 @@ export interface Wishes {
   readonly source?: string | undefined;
   /** Firmware to import first, or the backup to restore. */
   readonly file?: string | undefined;
-  /** Replaces an identity, and overrules the check that model and firmware fit. */
+  /** Replaces an identity, and lets firmware be written that is not for the model. */
   readonly force?: boolean | undefined;
   readonly settings?: SettingsChange | undefined;
 }

@@ -32,12 +32,15 @@ export interface Operator {
 /** A gateway needs a moment to close a port, and udev to give a new one its permissions. */
 const OPEN_WITHIN_MS = 5000;
 const OPEN_EVERY_MS = 100;
+/** On WiFi, a board hangs up after 6.5 s of silence, and a person may think for longer. */
+const KEEP_LINK_EVERY_MS = 2000;
 const PASSING_FAULTS = new Set(["serial_busy", "serial_absent", "serial_permission"]);
 
 /** All that a job works with. It talks either to the firmware or to the bootloader. */
 export class Workbench {
   readonly keys: KeyStore;
   readonly records: BoardRecords;
+  readonly operator: Operator;
   /** The files that this job saved the EEPROM to. */
   readonly backups: string[] = [];
   #client: RNodeClient | undefined;
@@ -45,11 +48,18 @@ export class Workbench {
   constructor(
     readonly folder: string,
     readonly target: Target,
-    readonly operator: Operator,
+    job: string,
+    operator: Operator,
     readonly signal: AbortSignal,
   ) {
     this.keys = new KeyStore(folder);
-    this.records = new BoardRecords(folder, target);
+    this.records = new BoardRecords(folder, target.key, job);
+    const { confirm, choose } = operator;
+    this.operator = {
+      ...operator,
+      confirm: (what) => this.#keepLinkDuring(confirm(what)),
+      choose: choose && ((question, choices) => this.#keepLinkDuring(choose(question, choices))),
+    };
   }
 
   /** Rejects if no RNode answers. */
@@ -72,6 +82,12 @@ export class Workbench {
     const client = this.#client;
     this.#client = undefined;
     await client?.close();
+  }
+
+  async #keepLinkDuring<Answer>(answer: Promise<Answer>): Promise<Answer> {
+    const speak = (): void => this.#client?.keepAlive();
+    const timer = this.target.port ? undefined : setInterval(speak, KEEP_LINK_EVERY_MS);
+    return answer.finally(() => clearInterval(timer));
   }
 
   async #open(): Promise<DeviceLink> {

@@ -1,5 +1,6 @@
 import { codeOf } from "../../src/errors.js";
 import { isEsp } from "../boards/chips.js";
+import type { BoardType } from "../boards/index.js";
 import { flashAvr } from "../flash/avr.js";
 import { flashEsp, leaveEspBootloader } from "../flash/esp.js";
 import type { Chip, FirmwareImage } from "../flash/flasher.js";
@@ -12,7 +13,7 @@ const PRESS_RESET = "The board has not started. Press its RST button once, and n
 /** Each listens for about 8 s. */
 const TRIES_AFTER_ADVICE = 8;
 
-export async function leaveBootloader(bench: Workbench, chip: Chip): Promise<void> {
+async function leaveBootloader(bench: Workbench, chip: Chip): Promise<void> {
   if (isEsp(chip)) await leaveEspBootloader(await bench.bootloader());
   if (chip === "nrf52840") await leaveNrfBootloader(await bench.bootloader());
 }
@@ -42,6 +43,7 @@ async function awaitFirmware(bench: Workbench, chip: Chip): Promise<void> {
 export async function writeFirmware(
   bench: Workbench,
   { info }: Findings,
+  { buttonAdvice }: BoardType,
   image: FirmwareImage,
 ): Promise<void> {
   const { operator } = bench;
@@ -49,7 +51,7 @@ export async function writeFirmware(
   if (info) await announceUpdate(await bench.firmware());
   const progress = (done: number, total: number): void => operator.progress(done, total);
   const request = { ...(await bench.bootloader()), progress };
-  if (image.kind === "esp") await flashEsp({ ...request, image });
+  if (image.kind === "esp") await flashEsp({ ...request, image }, { buttonAdvice });
   else if (image.kind === "nrf") await flashNrf({ ...request, image });
   else await flashAvr({ ...request, image });
   operator.step("start");

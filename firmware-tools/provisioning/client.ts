@@ -80,6 +80,12 @@ export class RNodeClient {
     this.#conversation.tell(command, argument);
   }
 
+  /** Waits for no answer. A link that is lost all the same shows in the next question. */
+  keepAlive(): void {
+    const isOpen = !this.signal.aborted && !this.#link.lost.aborted;
+    if (isOpen) this.tell(VERSION_QUESTION.command, VERSION_QUESTION.argument);
+  }
+
   /** Undefined if the firmware does not know the question. */
   ask<Answer>(question: Question<Answer>): Promise<Answer | undefined> {
     return this.#despiteRestarts(() => this.#conversation.ask(question));

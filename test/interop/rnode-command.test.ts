@@ -6,7 +6,7 @@ import { radioTest } from "../interfaces/radio/support.js";
 import { Child } from "../support/child.js";
 import { gatewayFolder, RNGATE, RunningGateway, rngate } from "../support/gateway.js";
 import { makeRelease, releaseServer } from "../support/releases.js";
-import { benchWith, expectWorking, NO_SOURCE } from "../support/rnode-jobs.js";
+import { benchWith, expectWorking, NO_SOURCE, refusal } from "../support/rnode-jobs.js";
 import { losslessChannel, rnodeOnTcp } from "../support/simulated-rnode.js";
 import { until } from "../support/wait.js";
 
@@ -25,12 +25,6 @@ async function json(scope, folder, ...args) {
   expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
   return JSON.parse(stdout);
 }
-
-const refusal = (job) =>
-  job.then(
-    () => "it ran",
-    (error) => error.code,
-  );
 
 radioTest(
   "at a terminal, install asks for board and band, and adds the radio to a running gateway",

@@ -38,3 +38,11 @@ export function expectWorking(rnode, model: number) {
   if (rnode.board.chip.startsWith("atmega")) return;
   expect(storage.expectedFirmwareHash).toEqual(storage.actualFirmwareHash);
 }
+
+/** The code that a job fails with. */
+export function refusal(job: Promise<unknown>): Promise<string> {
+  return job.then(
+    () => "it ran",
+    (error) => error.code,
+  );
+}

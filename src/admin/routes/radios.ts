@@ -76,6 +76,12 @@ export const radioRoutes = {
       if (onlyPorts()?.includes(port) === false) {
         throw new ApiError(403, "port_not_allowed", "RNGATE_RADIO_PORTS does not list this port.");
       }
+      if (wishes.force && kind !== "install") {
+        throw new ApiError(400, "invalid_argument", "Only install takes force.");
+      }
+      if (kind === "set" && !wishes.settings) {
+        throw new ApiError(400, "invalid_argument", "set needs settings.");
+      }
       if (wishes.board !== undefined) boardByName(wishes.board);
       const target = await Target.at(port);
       try {
