@@ -1,6 +1,8 @@
+import { readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { expect, test } from "vitest";
 import { BOOT_STATE_OFFSETS, SLOT_A, SLOT_B } from "../../deploy/image/build/layout.js";
+import { run } from "../../deploy/image/build/shell.js";
 import { testScope } from "../support/test-scope.js";
 import { powerOn } from "./rig/board.js";
 import { Card } from "./rig/card.js";
@@ -91,10 +93,18 @@ test("when weak power has used up every attempt, the newer slot is tried again",
   expect(card.bootState()).toEqual({ BOOT_ORDER: "B A", BOOT_A_LEFT: "3", BOOT_B_LEFT: "2" });
 });
 
-test("it starts without uboot.env too", async () => {
+test("it starts without uboot.env, from a card that is not U-Boot's first", async () => {
   const card = new Card(testScope());
   card.deleteBootFile("uboot.env");
-  expect(await attempt(card)).toBe("A");
+  const tree = card.copyBootFile("bcm2837-rpi-3-b.dtb");
+  run("fdtput", ["--type", "s", tree, "/aliases", "mmc0", "/soc/mmc@7e300000"]);
+  run("fdtput", ["--type", "s", tree, "/aliases", "mmc1", "/soc/mmc@7e202000"]);
+  card.writeBootFile("bcm2837-rpi-3-b.dtb", readFileSync(tree));
+
+  const board = powerOn(testScope(), card);
+  await board.waitFor(/Starting kernel/, 5 * MINUTE_MS);
+  expect(board.output).toContain("mmc1 is current device");
+  expect(card.bootState().BOOT_A_LEFT).toBe("8");
 });
 
 test("bytes from a radio on the serial pins do not stop the start", async () => {

@@ -69,6 +69,12 @@ test.each([
   }
 });
 
+test("on a Pi 4, the card is U-Boot's first controller", () => {
+  const tree = new Card(scope).copyBootFile("bcm2711-rpi-4-b.dtb");
+  const first = outputOf("fdtget", [tree, "/aliases", "mmc0"]).trim();
+  expect(outputOf("fdtget", [tree, first, "compatible"])).toBe("brcm,bcm2711-emmc2\n");
+});
+
 test("the kernel has drivers for each board's card, USB and Ethernet, and for radios", () => {
   const [release = ""] = readdirSync(join(root, "usr/lib/modules"));
   const pi3 = [

@@ -91,6 +91,20 @@ test("damaged data: without its superblock and top folder, it is repaired", asyn
   expect(await box.ssh("hostname")).toBe("roof");
 });
 
+test("worn card: when it takes no more writes, the box runs from RAM as itself", async () => {
+  const { name } = await box.status();
+  // QEMU has no read-only card, so the start is played again on a partition that is made so.
+  await box.ssh(`
+    systemctl stop rngate-slot rngate rngate-system rauc systemd-timesyncd
+    umount /var/lib/systemd/timesync /data
+    blockdev --setro /dev/card-data
+    /usr/libexec/rngate/prepare-data
+    systemctl start rngate`);
+  expect(await dataState()).toBe("volatile");
+  await box.logIn();
+  expect(await box.status()).toMatchObject({ identity, name });
+});
+
 /** QEMU accepts the connection itself, and closes it if nothing in the box listens. */
 async function sshGreeting(): Promise<string> {
   const socket = connect(box.port(22), "127.0.0.1").setEncoding("utf8");

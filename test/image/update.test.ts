@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { MIB, SLOT_B } from "../../deploy/image/build/layout.js";
+import { MIB, SLOT_A, SLOT_B } from "../../deploy/image/build/layout.js";
 import { Scope } from "../support/scope.js";
 import { sleep } from "../support/wait.js";
 import { Box, eventually, MINUTE_MS, notepad, PASSWORD } from "./rig/box.js";
@@ -24,8 +24,30 @@ beforeAll(async () => {
 
 afterAll(() => scope.close());
 
+/**
+ * Emulated Ethernet carries 100 kB a second. So a whole system is put in the unused end of a slot,
+ * and curl in the box uploads it to the panel from there.
+ */
+async function upload(bundle: string): Promise<unknown> {
+  const bytes = readFileSync(bundle);
+  const offset = SLOT_A.start + SLOT_A.size - bytes.length;
+  box.card.write(offset, bytes);
+  const headers = [
+    `Cookie: ${box.cookie}`,
+    "Origin: http://127.0.0.1",
+    "Content-Type: application/octet-stream",
+    `Content-Length: ${bytes.length}`,
+    "Transfer-Encoding:",
+  ];
+  const flags = headers.map((header) => `-H '${header}'`).join(" ");
+  const answer = await box.ssh(`
+    dd if=/dev/card bs=1M iflag=skip_bytes,count_bytes skip=${offset} count=${bytes.length} |
+      curl -sS -X POST -T - ${flags} http://127.0.0.1/api/v1/system/update`);
+  return JSON.parse(answer);
+}
+
 async function install(bundle: string): Promise<void> {
-  await box.call("POST /system/update", readFileSync(bundle));
+  expect(await upload(bundle)).toMatchObject({ phase: "installing" });
   const hasEnded = async () => {
     await sleep(15_000);
     const { update } = await box.system();

@@ -1,4 +1,5 @@
 # Picks a slot, counts the attempt, and runs the script in that slot. No update replaces this file.
+# $devnum is the card, from uboot.env or from U-Boot's own search for this script.
 #
 # The boot state is two copies in U-Boot's redundant format, which RAUC writes with fw_setenv:
 # a CRC, a serial number of one byte, then the variables. Debian's U-Boot is built without that
@@ -13,7 +14,7 @@ setenv second_sector @SECOND_STATE_SECTOR@
 # Loads the copy at $sector and sets $serial, or fails. "env import" wants no serial number.
 setenv read_copy 'mmc read $sector_addr $sector 1 && setexpr.b serial *0x2500004 && cp.b $sector_addr $plain_addr 4 && cp.b 0x2500005 0x2510004 1fb && env import -c $plain_addr 1ff BOOT_ORDER BOOT_A_LEFT BOOT_B_LEFT'
 
-mmc dev 0
+mmc dev $devnum
 setenv first_serial
 setenv second_serial
 setenv sector $first_sector
@@ -75,6 +76,6 @@ cp.b 0x2510004 0x2500005 1fb
 mmc write $sector_addr $older_sector 1
 
 echo "rngate: starting slot $slot"
-load mmc 0:$slot_partition 0x2600000 slot.scr && source 0x2600000
+load mmc ${devnum}:$slot_partition 0x2600000 slot.scr && source 0x2600000
 echo "rngate: slot $slot did not start"
 reset

@@ -31,11 +31,20 @@ function copyMatching(from: string, pattern: RegExp, to: string): void {
   }
 }
 
+/** U-Boot reads uboot.env from its first controller, which on a Pi 4 would be that of the WiFi. */
+function putCardFirst(deviceTree: string): void {
+  const bus = outputOf("fdtget", [deviceTree, "/aliases", "emmc2bus"]).trim();
+  run("fdtput", ["--type", "s", deviceTree, "/aliases", "mmc0", `${bus}/mmc@7e340000`]);
+}
+
 function buildBootPartition(work: string, board: Board): string {
   const folder = emptyFolder(join(work, "boot"));
   const inBoot = (name: string): string => join(folder, name);
   copyMatching(join(board.files, "usr/lib/raspi-firmware"), FIRST_STAGE, folder);
   copyMatching(join(board.kernel, "dtb/broadcom"), DEVICE_TREES, folder);
+  for (const name of readdirSync(folder)) {
+    if (name.startsWith("bcm2711")) putCardFirst(inBoot(name));
+  }
   copyMatching(join(board.files, "usr/lib/u-boot/rpi_arm64"), /^u-boot\.bin$/, folder);
   copyFileSync(join(board.files, "usr/share/doc/raspi-firmware/copyright"), inBoot("LICENCE.txt"));
   copyFileSync(source("config.txt"), inBoot("config.txt"));

@@ -13,7 +13,7 @@ export class BuildError extends Error {}
 
 interface RunOptions {
   cwd?: string;
-  input?: string;
+  input?: string | Buffer;
 }
 
 function spawn(command: string, args: string[], options: RunOptions, stdout: "pipe" | 2): string {

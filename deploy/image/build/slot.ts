@@ -17,6 +17,8 @@ const KERNEL_ARGS = [
   "net.ifnames=0",
   // The default sets 64 MB aside for cameras and screens.
   "cma=16M",
+  // It samples memory all the time, for statistics that nothing here reads.
+  "damon_stat.enabled=0",
 ];
 
 /** The way to the card on each board, and the root's file system. */

@@ -6,6 +6,7 @@ export const BUILD_TOOLS: Record<string, string> = {
   mmdebstrap: "/usr/bin/mmdebstrap",
   "arch-test": "/usr/bin/arch-test",
   ...(process.arch !== "arm64" && { "qemu-user-static": "/usr/lib/binfmt.d/qemu-aarch64.conf" }),
+  "device-tree-compiler": "/usr/bin/fdtput",
   "erofs-utils": "/usr/bin/mkfs.erofs",
   "squashfs-tools": "/usr/bin/mksquashfs",
   "u-boot-tools": "/usr/bin/mkimage",

@@ -1,8 +1,8 @@
-# Starts this slot's kernel. boot.cmd has set $slot and $slot_partition.
+# Starts this slot's kernel. boot.cmd has set $devnum, $slot and $slot_partition.
 
 # For finding faults: "kernel_args=console=ttyS1,115200" in kernel-args.txt on the boot partition.
 setenv kernel_args
-if test -e mmc 0:1 kernel-args.txt && load mmc 0:1 0x2700000 kernel-args.txt 400; then
+if test -e mmc ${devnum}:1 kernel-args.txt && load mmc ${devnum}:1 0x2700000 kernel-args.txt 400; then
   env import -t -r 0x2700000 $filesize kernel_args
 fi
 
@@ -18,8 +18,8 @@ setenv initrd_high ffffffffffffffff
 fdt addr $fdt_addr
 fdt move $fdt_addr 0xc000000 0x40000
 
-if load mmc 0:$slot_partition 0x4000000 vmlinuz.gz; then
-  if load mmc 0:$slot_partition 0xd000000 initrd.gz; then
+if load mmc ${devnum}:$slot_partition 0x4000000 vmlinuz.gz; then
+  if load mmc ${devnum}:$slot_partition 0xd000000 initrd.gz; then
     booti 0x4000000 0xd000000:$filesize 0xc000000
   fi
 fi

@@ -54,10 +54,10 @@ export class Box {
   readonly #keyFile: string;
   readonly #outerPorts = new Map<number, number>();
   #board: Child | undefined;
-  #cookie = "";
   /** How much of the console's output belongs to earlier starts. */
   #consoleSeen = 0;
   usbSerial: string | undefined;
+  cookie = "";
 
   constructor(scope: Scope) {
     this.#scope = scope;
@@ -116,7 +116,7 @@ export class Box {
     return rawRequest(origin + path, {
       method,
       body,
-      headers: { origin, cookie: this.#cookie, ...length, ...headers },
+      headers: { origin, cookie: this.cookie, ...length, ...headers },
       signal: AbortSignal.timeout(path === "/healthz" ? 20_000 : 30 * MINUTE_MS),
     });
   }
@@ -129,7 +129,7 @@ export class Box {
     const type = bytes && { "content-type": `application/${isFile ? "octet-stream" : "json"}` };
     const answer = await this.request(method, `/api/v1${path}`, bytes, type);
     const cookies = answer.headers["set-cookie"] as string[] | undefined;
-    if (cookies) this.#cookie = cookies.map((line) => line.split(";")[0]).join("; ");
+    if (cookies) this.cookie = cookies.map((line) => line.split(";")[0]).join("; ");
     return answer;
   }
 

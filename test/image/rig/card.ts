@@ -43,8 +43,8 @@ export class Card {
     return copy;
   }
 
-  writeBootFile(name: string, text: string): void {
-    run("mcopy", [...this.#fat, "-o", "-", `::${name}`], { input: text });
+  writeBootFile(name: string, content: string | Buffer): void {
+    run("mcopy", [...this.#fat, "-o", "-", `::${name}`], { input: content });
   }
 
   deleteBootFile(name: string): void {
