@@ -33,8 +33,6 @@ export function powerOn(scope: Scope, card: Card, options: BoardOptions = {}): C
   const board = new Child(scope, [
     "qemu-system-aarch64",
     ...["-M", "raspi3b", "-display", "none", "-monitor", "none"],
-    // Four threads spend most of their time waiting for one another.
-    ...["-accel", "tcg,thread=single"],
     ...["-kernel", card.copyBootFile("u-boot.bin")],
     ...["-dtb", card.copyBootFile("bcm2837-rpi-3-b.dtb")],
     ...["-drive", `file=${card.file},if=sd,format=raw`],
