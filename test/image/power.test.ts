@@ -71,6 +71,7 @@ test.each([0.3, 0.6, 0.9])("power cut at %d of a config write: nothing is lost",
   expect((await box.status()).identity).toBe(identity);
   expect(await dataState()).toBe("ok");
   expect(await box.ssh("hostname; find /data -name '*.damaged'")).toBe("roof");
+  expect(box.console, "the boot partition was made writable").not.toContain("fsck.fat");
   expect(clockBefore).toBeGreaterThanOrEqual(Date.UTC(2040, 0, 1) / 1000);
   expect(await clockAtStart()).toBeGreaterThanOrEqual(clockAtCut);
 });

@@ -96,6 +96,9 @@ test("system: nothing has failed, the watchdog is fed, and the gateway is not ro
   expect(gateway).toMatch(/^Uid:\s+900\s+900\s+900/m);
   // Only the right to listen on port 80.
   expect(gateway).toMatch(/^CapBnd:\s+0+400$/m);
+  const asGateway = "setpriv --reuid rngate --regid rngate --clear-groups";
+  const marking = await box.trySsh(`${asGateway} rauc status mark-good`);
+  expect(marking).toMatchObject({ code: 1, stderr: expect.stringContaining("Rejected send") });
   expect((await box.system()).undervoltage).toEqual({ now: false, sinceBoot: false });
   expect(await box.ssh("node --version")).toMatch(/^v24\./);
 
