@@ -75,6 +75,16 @@ test("on a Pi 4, the card is U-Boot's first controller", () => {
   expect(outputOf("fdtget", [tree, first, "compatible"])).toBe("brcm,bcm2711-emmc2\n");
 });
 
+test("the overlay that a Pi 5 with the D0 chip loads gives it the kernel's tree for that chip", () => {
+  const card = new Card(scope);
+  const merged = join(card.folder, "merged.dtb");
+  const base = card.copyBootFile("bcm2712-rpi-5-b.dtb");
+  run("fdtoverlay", ["-i", base, "-o", merged, card.copyBootFile("overlays/bcm2712d0.dtbo")]);
+  const text = (tree: string): string =>
+    outputOf("dtc", ["-q", "-s", "-I", "dtb", tree]).replace(/^\s*gpio-line-names.*\n/gm, "");
+  expect(text(merged)).toBe(text(card.copyBootFile("bcm2712-d-rpi-5-b.dtb")));
+});
+
 test("the kernel has drivers for each board's card, USB and Ethernet, and for radios", () => {
   const [release = ""] = readdirSync(join(root, "usr/lib/modules"));
   const pi3 = [

@@ -3,10 +3,12 @@ import { randomBytes } from "node:crypto";
 import { connect } from "node:net";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { DATA, MIB } from "../../deploy/image/build/layout.js";
+import { run } from "../../deploy/image/build/shell.js";
 import type { ConfigView } from "../../src/services/config-manager/shapes.js";
 import { Scope } from "../support/scope.js";
 import { sleep } from "../support/wait.js";
 import { Box, notepad, PASSWORD } from "./rig/box.js";
+import { CARD_BYTES } from "./rig/card.js";
 
 const scope = new Scope();
 let box: Box;
@@ -65,6 +67,7 @@ test.each([0.3, 0.6, 0.9])("power cut at %d of a config write: nothing is lost",
   expect(await writing).toMatchObject({ code: expect.stringMatching(/^ECONN|^EPIPE/) });
 
   await box.powerOn();
+  await box.logIn();
   const config = await box.call<ConfigView>("GET /config");
   expect([`saved ${share} ${count}`, `saved ${share} ${count + 1}`]).toContain(config.name);
   expect(config.problems).toEqual([]);
@@ -116,8 +119,10 @@ async function sshGreeting(): Promise<string> {
 test("ruined data: the box comes up as new, with no SSH, and can be claimed", async () => {
   expect(await sshGreeting()).toMatch(/^SSH-2\.0/);
   await box.cutPower();
-  // This reaches past the first spare superblock.
-  box.card.write(DATA.start, randomBytes(140 * MIB));
+  // Every spare superblock goes too.
+  const extent = ["--offset", `${DATA.start}`, "--length", `${CARD_BYTES - DATA.start}`];
+  run("fallocate", ["--punch-hole", ...extent, box.card.file]);
+  box.card.write(DATA.start, randomBytes(MIB));
 
   await box.powerOn();
   expect(box.console).toContain("The data partition is recreated");

@@ -34,7 +34,9 @@ async function upload(bundle: string): Promise<unknown> {
   box.card.write(offset, bytes);
   const headers = [
     `Cookie: ${box.cookie}`,
-    "Origin: http://127.0.0.1",
+    // The cookie was given out for this address.
+    `Host: 127.0.0.1:${box.port(80)}`,
+    `Origin: http://127.0.0.1:${box.port(80)}`,
     "Content-Type: application/octet-stream",
     `Content-Length: ${bytes.length}`,
     "Transfer-Encoding:",
@@ -63,6 +65,7 @@ function slotsStarted(): string[] {
 }
 
 async function expectAllKept(): Promise<void> {
+  await box.logIn();
   expect(await box.status()).toMatchObject({ identity, name: "Kept through updates" });
 }
 

@@ -47,6 +47,8 @@ function buildBootPartition(work: string, board: Board): string {
   }
   copyMatching(join(board.files, "usr/lib/u-boot/rpi_arm64"), /^u-boot\.bin$/, folder);
   copyFileSync(join(board.files, "usr/share/doc/raspi-firmware/copyright"), inBoot("LICENCE.txt"));
+  const overlay = join(emptyFolder(inBoot("overlays")), "bcm2712d0.dtbo");
+  run("dtc", ["-q", "-I", "dts", "-O", "dtb", "-o", overlay, source("bcm2712d0.dtso")]);
   copyFileSync(source("config.txt"), inBoot("config.txt"));
   run("mkenvimage", [
     "-s",
@@ -61,7 +63,7 @@ function buildBootPartition(work: string, board: Board): string {
 
   const image = join(emptyFolder(join(work, "fat")), "boot.img");
   outputOf("mkfs.fat", ["-F", "32", "-n", "RNGATE", "-C", image, `${BOOT.size / 1024}`]);
-  run("mcopy", ["-i", image, ...readdirSync(folder).map(inBoot), "::"]);
+  run("mcopy", ["-s", "-i", image, ...readdirSync(folder).map(inBoot), "::"]);
   return image;
 }
 

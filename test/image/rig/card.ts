@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync, truncateSync, writeFileSync, writeSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { BOOT, bootStateConfig, DATA } from "../../../deploy/image/build/layout.js";
 import { outputOf, run } from "../../../deploy/image/build/shell.js";
 import type { Scope } from "../../support/scope.js";
@@ -38,7 +38,7 @@ export class Card {
 
   /** Returns where the copy is. */
   copyBootFile(name: string): string {
-    const copy = join(this.folder, name);
+    const copy = join(this.folder, basename(name));
     run("mcopy", [...this.#fat, "-n", `::${name}`, copy]);
     return copy;
   }
