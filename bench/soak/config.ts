@@ -51,6 +51,8 @@ export function configAt(versions: Versions, radioPort: string): string {
       enable_transport: true,
       share_instance: true,
       respond_to_probes: true,
+      // The visitors announce far more often than the default lets through.
+      default_ar_target: 1,
       rpc_key: sharedInstance.toString(16).padStart(64, "a"),
       discover_interfaces: hasServices,
       publish_blackhole: hasServices,

@@ -10,7 +10,7 @@ import { DISCOVERY_STAMP_BYTES, seal, unseal } from "../../src/services/discover
 import { snippetFor } from "../../src/services/discovery/snippet.js";
 import { seededRandom } from "../../test/support/virtual-time.js";
 import { CONFIG_WORDS, parse } from "../config-checks.js";
-import { assertOneLine, oneOf, type Parser, type Target } from "../target.js";
+import { assertOneLine, oneOf, type Parser, type Target, texts } from "../target.js";
 
 const random = seededRandom("discovery");
 const BASE = { name: "Hilltop mast", transport: true, transportId: "ab".repeat(16) };
@@ -53,6 +53,16 @@ const description: Parser = {
   },
 };
 
+/** The texts alone, between zeros, since in msgpack a change of length spoils the whole. */
+const wording: Parser = {
+  seeds: () => texts("Hilltop\0example.org\0the valley\0open sesame"),
+  run(input) {
+    const [name, host, networkName, passphrase] = input.toString().split("\0");
+    const fields = { name, host, networkName, passphrase, port: 4242 };
+    return description.run(encodeDescription({ ...BASE, ...fields, type: "BackboneInterface" }));
+  },
+};
+
 const envelope: Parser = {
   seeds: () => PACKED.map((packed) => seal(packed, random(DISCOVERY_STAMP_BYTES), random)),
   run(input) {
@@ -67,5 +77,5 @@ const envelope: Parser = {
 export const target: Target = {
   maxBytes: 520,
   words: CONFIG_WORDS,
-  ...oneOf({ description, envelope }),
+  ...oneOf({ description, envelope, wording }),
 };
