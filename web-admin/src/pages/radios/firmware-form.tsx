@@ -113,7 +113,7 @@ export function FirmwareForm(props: Props): VNode {
                 ...cached.map(({ id, version, source }) => {
                   return {
                     value: id,
-                    label: `${version ?? id}, ${source ? "downloaded" : "uploaded"}`,
+                    label: `${source ? "Downloaded" : "Uploaded"}: ${version ?? `file ${id}`}`,
                   };
                 }),
               ]}

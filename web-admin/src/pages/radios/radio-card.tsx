@@ -87,7 +87,7 @@ export function RadioCard({ radio }: { radio: Radio }): VNode {
     "Checking or installing restarts the device, so be sure that it is a LoRa board.";
   return (
     <Card
-      title={radio.model ?? capitalised(radio.description ?? "a board")}
+      title={radio.model ?? capitalised(radio.description ?? "an unknown device")}
       lead={<code class="port">{port}</code>}
       actions={<Badge tone={tone}>{standing}</Badge>}
     >

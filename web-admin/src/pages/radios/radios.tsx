@@ -78,7 +78,9 @@ export function Radios(): VNode {
     const back = { href: hrefOf("radios"), label: "Radios" };
     return (
       <Page key={task} title={TITLES[task]} lead={<code class="port">{port}</code>} back={back}>
-        {radios ? <TaskView task={task} port={port} radio={radio} /> : <Loading />}
+        <div class="radio-task">
+          {radios ? <TaskView task={task} port={port} radio={radio} /> : <Loading />}
+        </div>
       </Page>
     );
   }
