@@ -1,6 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import { api } from "../api/client.js";
 import { catchUp, catchUpIfStale, configState } from "./state.js";
+import { inTurn } from "./turns.js";
 import type { Edit, Problem } from "./types.js";
 
 const TYPING_PAUSE_MS = 350;
@@ -32,7 +33,7 @@ export function useCheck(revision: string, edits: readonly Edit[]): Check {
   useEffect(() => {
     let isCurrent = true;
     const check = async (): Promise<void> => {
-      const found = await problemsOf(revision, edits);
+      const found = await inTurn(async () => isCurrent && problemsOf(revision, edits));
       if (isCurrent && found) setProblems(found);
     };
     const timer = setTimeout(check, TYPING_PAUSE_MS);

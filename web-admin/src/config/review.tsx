@@ -10,6 +10,7 @@ import { Alert, Failure, toast, When } from "../ui/feedback.js";
 import { sentence } from "../ui/format.js";
 import { catchUpIfStale, configState } from "./state.js";
 import { settingLabel } from "./summary.js";
+import { inTurn } from "./turns.js";
 import type { Edit, Preview, Problem } from "./types.js";
 
 const LINE_LOOKS: Readonly<Record<string, string>> = { "+": "good", "-": "bad", "@": "muted" };
@@ -85,13 +86,16 @@ export function Consequences({ preview }: { preview: Preview }): VNode {
   );
 }
 
-export async function applyEdits(revision: string, edits: readonly Edit[]): Promise<void> {
-  const applied = await api("POST /config/apply", { body: { revision, edits } }).catch((error) => {
-    catchUpIfStale(error);
-    throw error;
+export function applyEdits(revision: string, edits: readonly Edit[]): Promise<void> {
+  return inTurn(async () => {
+    const body = { revision, edits };
+    const applied = await api("POST /config/apply", { body }).catch((error) => {
+      catchUpIfStale(error);
+      throw error;
+    });
+    configState.set(applied);
+    if (!applied.pending) toast("The change is applied");
   });
-  configState.set(applied);
-  if (!applied.pending) toast("The change is applied");
 }
 
 interface ReviewProps {

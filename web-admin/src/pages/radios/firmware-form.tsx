@@ -77,7 +77,7 @@ export function FirmwareForm(props: Props): VNode {
         {task === "install" && board.identity && (
           <SwitchField
             label="Give it a new identity"
-            help="Only if its model or band is wrong. It loses its settings, and any vendor's signature."
+            help="Only if its model or band is wrong. It loses any vendor's signature, and with another model its settings."
             value={force}
             onValue={setForce}
           />
