@@ -1,6 +1,6 @@
 import type { DropReason } from "../../telemetry/counters.js";
 import type { TrafficKind } from "../../telemetry/radio-report.js";
-import type { TrafficClass } from "./traffic-class.js";
+import { isPart, type TrafficClass } from "./traffic-class.js";
 
 const MAX_PACKETS = 256;
 const MAX_REFUSED_FLOWS = 1024;
@@ -25,6 +25,13 @@ const RANK_OF: Record<TrafficKind, Rank> = {
 
 /** A packet goes anyway once higher ranks have sent this many times its own size past it. */
 const PATIENCE: Record<Rank, number> = { 0: Infinity, 1: 3, 2: 4, 3: 32 };
+
+/**
+ * Where rounds are long, a transfer sends this many parts in a row, and one more if that is its last.
+ * The reference asks again after twice the time of the parts that it awaits, which for one is short.
+ */
+const PARTS_IN_A_ROW = 2;
+const TRANSFERS_IN_A_LONG_ROUND = 3;
 
 /** Seconds, and for slow channels the time on air of so many whole packets on top. */
 const LIFETIMES = {
@@ -73,6 +80,8 @@ export class Scheduler {
   readonly #refused = new Set<string>();
   readonly #servedPlace: Record<Rank, number> = { 0: 0, 1: 0, 2: 0, 3: 0 };
   readonly #passedOver: Record<Rank, number> = { 0: 0, 1: 0, 2: 0, 3: 0 };
+  /** The transfer that sent last, while more of it waits. */
+  #run: { readonly flow: string; readonly parts: number } | undefined;
 
   constructor(drop: (reason: DropReason) => void) {
     this.#drop = drop;
@@ -140,6 +149,7 @@ export class Scheduler {
     this.#refused.clear();
     this.#servedPlace[rank] = Math.max(this.#servedPlace[rank], place);
     this.#entries.splice(this.#entries.indexOf(entry), 1);
+    if (isPart(entry.traffic)) this.#extendRun(entry.traffic.flow);
   }
 
   discard(packet: Waiting, reason: DropReason): void {
@@ -151,6 +161,26 @@ export class Scheduler {
   clear(reason: DropReason): void {
     this.#refused.clear();
     for (const _ of this.#entries.splice(0)) this.#drop(reason);
+  }
+
+  #partsOf(flow: string): Entry[] {
+    return this.#entries.filter(({ traffic }) => traffic.flow === flow && isPart(traffic));
+  }
+
+  #extendRun(flow: string): void {
+    const parts = this.#run?.flow === flow ? this.#run.parts + 1 : 1;
+    this.#run = this.#partsOf(flow).length > 0 ? { flow, parts } : undefined;
+  }
+
+  /** The part that goes before its turn, if any. */
+  #nextInRun(): Entry | undefined {
+    if (!this.#run) return undefined;
+    const parts = this.#entries.filter(({ traffic }) => isPart(traffic));
+    const transfers = new Set(parts.map(({ traffic }) => traffic.flow));
+    if (transfers.size < TRANSFERS_IN_A_LONG_ROUND) return undefined;
+    const waiting = this.#partsOf(this.#run.flow);
+    const longest = PARTS_IN_A_ROW + (waiting.length === 1 ? 1 : 0);
+    return this.#run.parts < longest ? waiting[0] : undefined;
   }
 
   #placeFor(rank: Rank, traffic: TrafficClass, cost: number): number {
@@ -165,11 +195,14 @@ export class Scheduler {
   #heads(): Entry[] {
     const heads = new Map<Rank, Entry>();
     const lanesAhead = new Map<string, number>();
+    const favourite = this.#nextInRun();
+    const placeOf = (entry: Entry | undefined): number =>
+      entry && entry === favourite ? -Infinity : (entry?.place ?? Infinity);
     for (const entry of this.#entries) {
       const { flow, lane, follows } = entry.traffic;
       const ahead = lanesAhead.get(flow) ?? 0;
       lanesAhead.set(flow, ahead | lane);
-      const isBest = entry.place < (heads.get(entry.rank)?.place ?? Infinity);
+      const isBest = placeOf(entry) < placeOf(heads.get(entry.rank));
       if (isBest && (ahead & follows) === 0) heads.set(entry.rank, entry);
     }
     return [...heads.values()].sort((one, other) => one.rank - other.rank);

@@ -5,7 +5,7 @@ import { contentionSlotMs, type Modulation } from "./airtime.js";
 /** One more than a neighbour needs to begin. */
 const LEAST_SLOTS = 3;
 /** A neighbour that is backing off counts down only in our pauses, so long bursts get longer ones. */
-const SHARE_OF_BURST = 1 / 12;
+const SHARE_OF_BURST = 1 / 16;
 /** The longest backoff of a neighbour that has sent little, and half a slot to keep out of step. */
 const MOST_SLOTS = 15.5;
 /** The reference looks at its port every 80 ms. An answer that comes fills the pause anyway. */

@@ -43,6 +43,8 @@ const COMMUNITY_BURST_BITRATE = 60_000;
 const ACCESSES_PER_BURST = 8;
 /** At SF8 and 125 kHz, two whole packets and a message. */
 const ACCESSES_PER_SHORT_BURST = 2.4;
+/** There, one whole packet and a message: where the channel is had at once, more gains nothing. */
+const ACCESSES_PER_TURN = 1.4;
 /** There, three whole packets. */
 const ACCESSES_PER_CROWDED_BURST = 2.9;
 /** Longer bursts save little until the board's mean wait is this share of the longest. */
@@ -61,7 +63,11 @@ function longestBackoffMs(modulation: Modulation): number {
   return MAX_SLOTS * contentionSlotMs(modulation);
 }
 
-function deviceModel(options: RNodePacerOptions, access: AccessMeter): DeviceModel {
+function deviceModel(
+  options: RNodePacerOptions,
+  access: AccessMeter,
+  takesTurns: () => boolean,
+): DeviceModel {
   const { board, modulation, turn } = options;
   const isAvr = board.platform === Platform.avr;
   const backoffMs = longestBackoffMs(modulation);
@@ -70,6 +76,7 @@ function deviceModel(options: RNodePacerOptions, access: AccessMeter): DeviceMod
     ...(board.mcu === Mcu.atmega2560 ? ATMEGA2560 : ROOMY),
     maxAirtimeMs: ACCESSES_PER_BURST * backoffMs,
     shortBurstMs(pace) {
+      if (takesTurns()) return ACCESSES_PER_TURN * backoffMs;
       const isWorthMore = pace === "crowded" && access.meanMs >= COSTLY_ACCESS * backoffMs;
       return (isWorthMore ? ACCESSES_PER_CROWDED_BURST : ACCESSES_PER_SHORT_BURST) * backoffMs;
     },
@@ -94,7 +101,7 @@ export class RNodePacer implements Pacer {
   constructor(options: RNodePacerOptions) {
     this.#options = options;
     this.#access = new AccessMeter(longestBackoffMs(options.modulation) + LATENCY_MS);
-    this.#model = deviceModel(options, this.#access);
+    this.#model = deviceModel(options, this.#access, () => this.#takesTurns);
     this.#backlog = new DeviceBacklog(this.#model);
   }
 

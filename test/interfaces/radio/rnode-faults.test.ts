@@ -76,9 +76,24 @@ const lastingFaults: [code: string, BoardOptions, Keys, RegExp][] = [
   ["rnode_out_of_band", {}, { frequency: "433.5 MHz" }, /433.5 MHz is outside the 850 to 950 MHz/],
   ["rnode_hash_unset", { firmwareHash: "unset" }, {}, /not set.*rngate rnode repair \S+$/],
   ["rnode_hash_wrong", { firmwareHash: "wrong" }, {}, /another.*rngate rnode repair \S+$/],
-  ["rnode_eeprom_blank", { eeprom: "blank" }, {}, /not provisioned.*blank.*--autoinstall/],
-  ["rnode_eeprom_half_written", { eeprom: "halfWritten" }, {}, /half written.*--eeprom-backup/],
-  ["rnode_eeprom_bad_checksum", { eeprom: "badChecksum" }, {}, /bad checksum.*--eeprom-backup/],
+  [
+    "rnode_eeprom_blank",
+    { eeprom: "blank" },
+    {},
+    /not provisioned.*blank.*rngate rnode repair \S+$/,
+  ],
+  [
+    "rnode_eeprom_half_written",
+    { eeprom: "halfWritten" },
+    {},
+    /half written.*rngate rnode repair \S+$/,
+  ],
+  [
+    "rnode_eeprom_bad_checksum",
+    { eeprom: "badChecksum" },
+    {},
+    /bad checksum.*rngate rnode repair \S+$/,
+  ],
 ];
 
 for (const [code, board, keys, message] of lastingFaults) {
@@ -92,11 +107,11 @@ for (const [code, board, keys, message] of lastingFaults) {
   });
 }
 
-radioTest("names the hash that mends the board, and comes up once it is set", async (scope) => {
+radioTest("comes up by itself once the board has been mended", async (scope) => {
   const { far, rnode, start } = await setUp(scope, { firmwareHash: "wrong" });
   const driver = start();
-  const [hash = ""] = /[0-9a-f]{64}/.exec(await driver.reaches("failed")) ?? [];
-  rnode.storage.expectedFirmwareHash.write(hash, "hex");
+  expect(await driver.reaches("failed")).toMatch(/rngate rnode repair/);
+  rnode.storage.setFirmwareHash("right");
   rnode.reboot();
   await passesBothWays(driver, far);
 });

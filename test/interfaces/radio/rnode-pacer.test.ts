@@ -32,24 +32,24 @@ function setUp(part: QueuedPacket = PART) {
 
 const PAUSE_MS = 400;
 
-test("one report that told of too little does not halve every later burst", () => {
+test("one report that told of too little does not hold back later bursts", () => {
   const { pacer, fill, partMs } = setUp();
   expect(fill(0)).toBe(2);
   pacer.takeSent(partMs, 100 + partMs);
   pacer.takeSent(partMs, 1100 + 2 * partMs);
-  expect(fill(1100 + 2 * partMs + PAUSE_MS)).toBe(2);
+  expect(fill(1100 + 2 * partMs + PAUSE_MS)).toBe(1);
 });
 
 test("a report that never came holds back one burst, and not every later one", () => {
   const { pacer, fill, partMs } = setUp();
   fill(0);
   pacer.takeSent(2 * partMs, 50 + 2 * partMs);
-  expect(fill(4000)).toBe(2);
+  expect(fill(4000)).toBe(1);
   const overdueAt = 4100 + pacer.delayMs(PART, 4100) + 1;
   pacer.handedOver(MESSAGE, overdueAt);
   const sentAt = overdueAt + 50 + pacer.airtimeMs(MESSAGE.length);
   pacer.takeSent(pacer.airtimeMs(MESSAGE.length), sentAt);
-  expect(fill(sentAt + PAUSE_MS)).toBe(2);
+  expect(fill(sentAt + PAUSE_MS)).toBe(1);
 });
 
 test("a board that skips its backoff gets nothing during a burst, nor in the pause for the answer", () => {
@@ -57,15 +57,15 @@ test("a board that skips its backoff gets nothing during a burst, nor in the pau
   const message = { ...MESSAGE, isAnswered: true };
   fill(0);
   pacer.takeSent(2 * partMs, 50 + 2 * partMs);
-  expect(fill(4000)).toBe(2);
+  expect(fill(4000)).toBe(1);
   expect(pacer.delayMs(message, 5000)).toBeGreaterThan(partMs);
-  pacer.takeSent(2 * partMs, 7000);
-  expect(pacer.delayMs(message, 7000)).toBeCloseTo((2 * partMs) / 12);
+  pacer.takeSent(partMs, 5500);
+  expect(pacer.delayMs(message, 5500)).toBeCloseTo(partMs / 16);
 
   pacer.handedOver(message, 7300);
   expect(fill(7300)).toBe(0);
   pacer.takeSent(pacer.airtimeMs(message.length), 7850);
-  expect([fill(8040), fill(8050)]).toEqual([0, 2]);
+  expect([fill(8040), fill(8050)]).toEqual([0, 1]);
 });
 
 test("a message handed over during a burst is not taken for sent, though the report is vague", () => {
@@ -96,13 +96,13 @@ function burstSizes(pace: "short" | "crowded", waitsMs: number[], heardBytes = 0
 
 test("several transfers get longer bursts for as long as the board's waits are long", () => {
   const waits = [...times(6, () => 950), ...times(4, () => 50)];
-  expect(burstSizes("crowded", waits)).toEqual([2, 2, 2, 2, 3, 3, 3, 3, 2, 2]);
-  expect(burstSizes("short", waits)).toEqual(times(10, () => 2));
+  expect(burstSizes("crowded", waits)).toEqual([2, 1, 1, 2, 3, 3, 3, 3, 2, 1]);
+  expect(burstSizes("short", waits)).toEqual([2, 1, 1, 2, 2, 2, 2, 2, 2, 1]);
 });
 
 test("time in which others send, or the channel is jammed, does not lengthen bursts", () => {
-  const twos = times(10, () => 2);
+  const shortest = [2, ...times(9, () => 1)];
   const [promptly, jammed] = [times(10, () => 50), times(10, () => 4000)];
-  expect(burstSizes("crowded", promptly, 300)).toEqual(twos);
-  expect(burstSizes("crowded", jammed)).toEqual(twos);
+  expect(burstSizes("crowded", promptly, 300)).toEqual(shortest);
+  expect(burstSizes("crowded", jammed)).toEqual(shortest);
 });

@@ -44,6 +44,29 @@ test("links share by bytes, however late they come and however much they queue",
   expect(sent.filter(to("small"))).toHaveLength(20);
 });
 
+function orderOf(parts: Record<string, number>) {
+  const names = Object.keys(parts);
+  const { drain } = setUp(...names.flatMap((name) => times(parts[name], () => make.part(name))));
+  return drain()
+    .map((packet) => names.find((name) => to(name)(packet)))
+    .join("");
+}
+
+test("three transfers send two parts in a row, and three rather than leave one behind", () => {
+  expect(orderOf({ a: 5, b: 4, c: 4 })).toBe("aabbccaaabcbc");
+  expect(orderOf({ a: 3, b: 3 })).toBe("ababab");
+});
+
+test("a transfer that always has just one more part waiting starves no other", () => {
+  const others = ["b", "c"].flatMap((name) => times(20, () => make.part(name)));
+  const { add, take } = setUp(make.part("a"), ...others);
+  const sent = times(30, () => {
+    add(make.part("a"));
+    return take();
+  });
+  expect(sent.filter(to("a")).length).toBeLessThanOrEqual(12);
+});
+
 test("a message overtakes a flood of messages to another destination", () => {
   const { add, take } = setUp(...times(100, () => make.message("flooded")));
   take();
