@@ -12,7 +12,7 @@ import { rnodeOnPty } from "../test/support/simulated-rnode.js";
 import { Remote } from "../test/support/traffic.js";
 import { sleep, until } from "../test/support/wait.js";
 import { type Account, accountFor } from "./airtime-account.js";
-import type { Contender } from "./daemon.js";
+import type { Contender } from "./contenders.js";
 
 const LORA = {
   type: "RNodeInterface",

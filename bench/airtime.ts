@@ -5,7 +5,7 @@ import { table } from "../src/cli/terminal.js";
 import { Scope } from "../test/support/scope.js";
 import { USES } from "./airtime-account.js";
 import { type Load, type Outcome, prepareFlood, runScenario } from "./airtime-scenario.js";
-import { type Contender, rngate, rnsd } from "./daemon.js";
+import { type Contender, rngate, rnsd } from "./contenders.js";
 
 const MAX_DELAY_RATIO = 1 / 3;
 const MIN_GOODPUT_RATIO = 1;

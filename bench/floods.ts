@@ -3,11 +3,9 @@ import { type Flood, floods, megabytesOf } from "../test/faults/floods.js";
 import { Scope } from "../test/support/scope.js";
 import { Remote } from "../test/support/traffic.js";
 import { sleep } from "../test/support/wait.js";
-import { type Arena, type Contender, openArena } from "./daemon.js";
+import { type Arena, DATA_BYTES, openArena } from "./arena.js";
+import type { Contender } from "./contenders.js";
 
-export const FLOOD_WORK = "Floods";
-
-const DATA_BYTES = 400 - 35;
 const WAVES = 3;
 const TIME_LIMIT_MS = 20_000;
 const PATIENCE_MS = 10_000;
@@ -17,7 +15,7 @@ const LEARNING_MS = 1000;
 /** How long one packet takes to cross, or infinity. */
 function crossing({ near, far, transportId }: Arena, remote: Remote): Promise<number> {
   const [before, startedAt] = [far.received, performance.now()];
-  near.socket.write(near.prepare([remote.data(transportId, DATA_BYTES)]));
+  near.send([remote.data(transportId, DATA_BYTES)]);
   return new Promise((resolve) => {
     const giveUp = setTimeout(resolve, PATIENCE_MS, Number.POSITIVE_INFINITY);
     far.onData = () => {
@@ -32,7 +30,7 @@ async function measure(scope: Scope, contender: Contender, flood: Flood) {
   const arena = await openArena(scope, contender);
   const { near, far, child, transportId } = arena;
   const remote = new Remote(randomBytes);
-  far.socket.write(far.prepare([remote.announce()]));
+  far.send([remote.announce()]);
   await sleep(LEARNING_MS);
   const port = near.socket.remotePort as number;
   let isOver = false;

@@ -2,7 +2,7 @@ import { table } from "../src/cli/terminal.js";
 import { MemorySink, memorySource } from "../src/endpoint/resource/transfer.js";
 import { Medium, noise } from "../test/endpoint/transfers/carriers.js";
 
-export const LOSSY_TRANSFERS = "Transfers at 20 % loss";
+const LOSSY_TRANSFERS = "Transfers at 20 % loss";
 
 const SEEDS = 100;
 const BYTES = 60_000;

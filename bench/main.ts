@@ -1,71 +1,127 @@
 import { cpus } from "node:os";
-import { Command } from "commander";
+import { Command, InvalidArgumentError } from "commander";
 import { table } from "../src/cli/terminal.js";
+import { messageOf } from "../src/errors.js";
 import { Scope } from "../test/support/scope.js";
-import { type Contender, rngate, rnsd } from "./daemon.js";
-import { FLOOD_WORK, measureFloods } from "./floods.js";
-import { LARGE_FILE, measureLargeFile } from "./large-file.js";
-import { LOSSY_TRANSFERS, measureLossyTransfers } from "./lossy-transfers.js";
-import { MESH_WORK, measureMesh } from "./mesh.js";
-import { type Workload, workloads } from "./workloads.js";
+import { type Contender, otherDaemon, portableRngate, rngate, rnsd } from "./contenders.js";
+import { measureFloods } from "./floods.js";
+import { measureLargeFile } from "./large-file.js";
+import { measureLossyTransfers } from "./lossy-transfers.js";
+import { measureMesh } from "./mesh.js";
+import { meets, rowOf, type Values } from "./report.js";
+import { announces } from "./work/announces.js";
+import { clients } from "./work/clients.js";
+import { accessCodes, forwarding } from "./work/forwarding.js";
+import { idle, start } from "./work/idle.js";
+import { links } from "./work/links.js";
+import { mining } from "./work/mining.js";
+import { paths } from "./work/paths.js";
+import { resource } from "./work/resource.js";
+import type { Workload } from "./workload.js";
 
-const flags = new Command("npm run bench --")
-  .option("--only <TEXT>", "run the workloads whose name contains this", "")
-  .option("--rounds <N>", "how many runs each figure is the median of", "3")
-  .parse()
-  .opts<{ only: string; rounds: string }>();
-
-const baseline = rnsd("baseline");
-const contenders = [rngate, baseline, rnsd("newest")];
-
-function isChosen(name: string): boolean {
-  return name.toLowerCase().includes(flags.only.toLowerCase());
+interface Flags {
+  readonly only?: string;
+  readonly rounds: number;
+  readonly peer: string[];
+  readonly portable?: true;
+  readonly idleMinutes: number;
 }
 
+function count(text: string): number {
+  if (/^[1-9]\d{0,3}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("Give a whole number from 1 to 9999.");
+}
+
+const program = new Command("npm run bench --")
+  .option("--only <NAMES>", "run only the work whose name contains one of these, parted by commas")
+  .option("--rounds <N>", "how many runs each figure is the median of", count, 3)
+  .option(
+    "--peer <COMMAND>",
+    "add a daemon; {} stands for its rnsd folder, else --config FOLDER is added",
+    (command, earlier: string[]) => [...earlier, command],
+    [],
+  )
+  .option("--portable", "add rngate without libsodium")
+  .option("--idle-minutes <N>", "how long to watch idle daemons; from 45, their disk too", count, 1)
+  .parse();
+const flags = program.opts<Flags>();
+
+const lasting = new Scope();
+const baseline = rnsd("baseline");
+const contenders = [rngate, baseline, rnsd("newest"), ...flags.peer.map(otherDaemon)];
+if (flags.portable) contenders.push(portableRngate(lasting));
+
+const rates = [forwarding, accessCodes, announces, clients, links, resource, mining];
+const workloads = [...rates, paths, start, idle(flags.idleMinutes)];
+
+/** Each has a table of its own, and runs only when it is named. */
+const studies: Record<string, () => Promise<string[]>> = {
+  "large file": measureLargeFile,
+  "transfers at 20 % loss": measureLossyTransfers,
+  floods: async () => table(await measureFloods(rngate, baseline)),
+  async mesh() {
+    const { isMet, rows } = measureMesh(flags.rounds);
+    if (!isMet) process.exitCode = 1;
+    return table(rows);
+  },
+};
+
+function isNamed(name: string): boolean {
+  const parts = flags.only?.toLowerCase().split(",") ?? [];
+  return parts.some((part) => name.includes(part.trim()));
+}
+
+/** A run that failed makes the whole figure fail. */
 function median(values: readonly number[]): number {
+  if (values.some(Number.isNaN)) return Number.NaN;
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? Number.NaN;
 }
 
-async function measureOnce(workload: Workload, contender: Contender): Promise<number> {
+async function measureOnce(workload: Workload, contender: Contender): Promise<number[]> {
   const scope = new Scope();
   try {
     return await workload.measure(scope, contender);
+  } catch (error) {
+    console.error(`${contender.name} failed: ${messageOf(error)}`);
+    return [];
   } finally {
     await scope.close();
   }
 }
 
 /** Contenders take turns, so that a busy spell on the machine falls on all of them. */
-async function measure(workload: Workload): Promise<number[]> {
-  const results = contenders.map((): number[] => []);
-  for (let round = 0; round < Number(flags.rounds); round++) {
-    for (const [index, contender] of contenders.entries()) {
-      results[index]?.push(await measureOnce(workload, contender));
-    }
-  }
-  return results.map(median);
+async function measureRound(workload: Workload): Promise<number[][]> {
+  if (workload.isQuiet) return Promise.all(contenders.map((each) => measureOnce(workload, each)));
+  const results: number[][] = [];
+  for (const contender of contenders) results.push(await measureOnce(workload, contender));
+  return results;
 }
 
-const rows = [["Work", ...contenders.map(({ name }) => name), `Ratio to ${baseline.name}`]];
-for (const workload of workloads) {
-  if (!isChosen(workload.name)) continue;
+async function rowsOf(workload: Workload): Promise<string[][]> {
   console.error(`${workload.name}…`);
-  const figures = await measure(workload);
-  const ratio = (figures[0] as number) / (figures[1] as number);
-  const isShort = ratio < (workload.target ?? 0);
-  if (isShort) process.exitCode = 1;
-  const target = workload.target ? ` (target ${workload.target}${isShort ? ": MISSED" : ""})` : "";
-  const cells = figures.map((figure) => Math.round(figure).toLocaleString("en") + workload.unit);
-  rows.push([workload.name, ...cells, ratio.toFixed(1) + target]);
+  const rounds: number[][][] = [];
+  while (rounds.length < (workload.isRunOnce ? 1 : flags.rounds)) {
+    rounds.push(await measureRound(workload));
+  }
+  return workload.figures.map((figure, index) => {
+    const of = (place: number): number =>
+      median(rounds.map((round) => round[place]?.[index] ?? Number.NaN));
+    const values: Values = [of(0), of(1), of(2), ...contenders.slice(3).map((_, n) => of(3 + n))];
+    if (figure.target && !meets(figure.target, values)) process.exitCode = 1;
+    return rowOf(figure, values);
+  });
 }
 
-console.log(`Node ${process.versions.node} on ${cpus().length} × ${cpus()[0]?.model}`);
-if (rows.length > 1) console.log(table(rows).join("\n"));
-if (isChosen(LARGE_FILE)) console.log((await measureLargeFile()).join("\n"));
-if (isChosen(LOSSY_TRANSFERS)) console.log((await measureLossyTransfers()).join("\n"));
-if (isChosen(FLOOD_WORK)) console.log(table(await measureFloods(rngate, baseline)).join("\n"));
-if (isChosen(MESH_WORK)) {
-  const mesh = measureMesh(Number(flags.rounds));
-  if (!mesh.isMet) process.exitCode = 1;
-  console.log(table(mesh.rows).join("\n"));
+const chosen = workloads.filter(({ name }) => flags.only === undefined || isNamed(name));
+const chosenStudies = Object.entries(studies).filter(([name]) => isNamed(name));
+if (chosen.length + chosenStudies.length === 0) {
+  const names = [...workloads.map(({ name }) => name), ...Object.keys(studies)];
+  program.error(`No work has that name. There is: ${names.join(", ")}.`);
 }
+
+const rows = [["Work", ...contenders.map(({ name }) => name), `To ${baseline.name}`, "Target"]];
+for (const workload of chosen) rows.push(...(await rowsOf(workload)));
+await lasting.close();
+console.log(`Node ${process.versions.node} on ${cpus().length} × ${cpus()[0]?.model}`);
+if (chosen.length > 0) console.log(table(rows).join("\n"));
+for (const [, study] of chosenStudies) console.log((await study()).join("\n"));

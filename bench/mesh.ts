@@ -1,7 +1,6 @@
 import { brokenClaims } from "../test/simulation/claims.js";
 import { simulateDay } from "../test/simulation/day.js";
 
-export const MESH_WORK = "Mesh simulation";
 const TARGET_SECONDS = 60;
 
 function percent(part: number, whole = 1): string {

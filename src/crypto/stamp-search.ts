@@ -8,7 +8,7 @@ export type Search = () => Buffer | undefined;
 
 const BLOCK_BYTES = 64;
 const LAST_MESSAGE_BYTE = 55;
-const STAMPS_PER_TRY = 20_000;
+export const STAMPS_PER_TRY = 20_000;
 const KEYS_PER_TRY = 50;
 
 function loadWords(words: Int32Array, bytes: Buffer, offset: number): void {

@@ -11,7 +11,10 @@ import { SaveMark } from "./save-mark.js";
 
 const FORMAT_VERSION = 1;
 const SAVE_DELAY_MS = 10 * SECOND;
-const CHUNK = 1000;
+const READ_CHUNK = 250;
+const WRITE_CHUNK = 1000;
+/** So many are read before routing begins. The rest follow, and any that is asked for goes first. */
+const READ_BEFORE_START = 2000;
 /** Every other key is a destination, which is longer. */
 const META_KEY = Buffer.from("meta");
 const LOST_OR_SHORT_FILE = /No such file|\.ldb: Invalid argument/;
@@ -53,6 +56,8 @@ export class PathStore {
   #timeOffset: number | undefined;
   #hasRestored = false;
   #isClosed = true;
+  #beingRestored: Packed | undefined;
+  #letStart: () => void = () => {};
   #timer: Timer | undefined;
   #saving: Promise<void> = Promise.resolve();
 
@@ -61,20 +66,18 @@ export class PathStore {
     this.#mark = new SaveMark(options.location, options.alarm);
   }
 
-  /** Loads the stored paths. It rejects only if another gateway has the store open. */
+  /** Begins to load the stored paths. It rejects only if another gateway has the store open. */
   async open(): Promise<void> {
-    const { location, paths } = this.#options;
-    try {
-      await this.#loadOrStartAfresh();
-    } catch (error) {
-      if (codeOf(rootCause(error)) === "LEVEL_LOCKED") {
-        const message = `Another rngate is using ${location}. Stop it, or use another --config.`;
-        throw new RngateError("already_running", message);
-      }
-      await this.#giveUpForNow(error);
-    }
     this.#isClosed = false;
-    paths.onChange = (destination) => this.#noteChange(destination);
+    this.#options.paths.onChange = (destination) => {
+      if (destination !== this.#beingRestored) this.#noteChange(destination);
+    };
+    const mayStart = new Promise<void>((resolve) => {
+      this.#letStart = resolve;
+    });
+    const loading = this.#loadAtStart();
+    this.#saving = loading.catch(() => {});
+    await Promise.race([loading, mayStart]);
   }
 
   async close(): Promise<void> {
@@ -84,6 +87,17 @@ export class PathStore {
     await this.#save();
     this.#timer?.cancel();
     await this.#database?.close();
+  }
+
+  async #loadAtStart(): Promise<void> {
+    try {
+      await this.#loadOrStartAfresh();
+    } catch (error) {
+      if (codeOf(rootCause(error)) !== "LEVEL_LOCKED") return this.#giveUpForNow(error);
+      this.#isClosed = true;
+      const message = `Another rngate is using ${this.#options.location}. Stop it, or use another --config.`;
+      throw new RngateError("already_running", message);
+    }
   }
 
   /** LevelDB would go on appending behind a torn record, where nothing is ever read back. */
@@ -97,7 +111,7 @@ export class PathStore {
   }
 
   async #loadOrStartAfresh(): Promise<void> {
-    const { location, alarm } = this.#options;
+    const { location, alarm, paths } = this.#options;
     try {
       await this.#load();
     } catch (error) {
@@ -109,6 +123,7 @@ export class PathStore {
       if (!isDamaged) throw error;
       alarm(location, `it was damaged, and is now at ${setAside(location)}`);
       await this.#load();
+      for (const path of paths.all()) this.#noteChange(path.destination);
     }
   }
 
@@ -146,28 +161,48 @@ export class PathStore {
 
   /** Tells whether every record was whole. */
   async #restoreAll(database: Database, timeOffset: number): Promise<boolean> {
-    const { paths, restore } = this.#options;
+    const { paths } = this.#options;
     const iterator = database.iterator({ highWaterMarkBytes: 1024 * 1024 });
-    const restored: Packed[] = [];
+    paths.onMiss = (destination) => this.#restoreAhead(database, destination, timeOffset);
     let isWhole = true;
-    for (;;) {
-      const entries = await iterator.nextv(CHUNK);
-      if (entries.length === 0) break;
-      for (const [key, value] of entries) {
-        if (key.equals(META_KEY)) continue;
-        const record = decodePathRecord(value, timeOffset);
-        isWhole &&= record !== undefined;
-        // After a fault of the disk, this would bring back paths that were dropped meanwhile.
-        if (record && !this.#hasRestored) restore(record);
-        restored.push(pack(key));
+    try {
+      for (let count = 0; !this.#isClosed; count += READ_CHUNK) {
+        if (count >= READ_BEFORE_START) this.#letStart();
+        const entries = await iterator.nextv(READ_CHUNK);
+        if (entries.length === 0) break;
+        for (const [key, value] of entries) {
+          if (!key.equals(META_KEY) && !this.#restore(pack(key), value, timeOffset))
+            isWhole = false;
+        }
       }
+    } finally {
+      paths.onMiss = undefined;
     }
     await iterator.close();
-    // Records that were damaged, had expired or found no room are deleted with the next save.
-    for (const destination of restored) {
-      if (!paths.get(destination)) this.#noteChange(destination);
-    }
     return isWhole;
+  }
+
+  #restoreAhead(database: Database, destination: Packed, timeOffset: number): void {
+    if (destination === this.#beingRestored) return;
+    try {
+      const value = database.getSync(unpack(destination));
+      if (value) this.#restore(destination, value, timeOffset);
+    } catch {
+      // The reading of all records meets the same fault, and reports it.
+    }
+  }
+
+  /** Tells whether the record was whole. */
+  #restore(destination: Packed, value: Buffer, timeOffset: number): boolean {
+    const { paths, restore } = this.#options;
+    const record = decodePathRecord(value, timeOffset);
+    this.#beingRestored = destination;
+    // Neither a late reading nor one after a fault of the disk may bring back what was dropped.
+    if (record && !this.#hasRestored && !this.#changed.has(destination)) restore(record);
+    // Records that were damaged, had expired or found no room are deleted with the next save.
+    if (!paths.get(destination)) this.#noteChange(destination);
+    this.#beingRestored = undefined;
+    return record !== undefined;
   }
 
   #noteChange(destination: Packed): void {
@@ -199,8 +234,8 @@ export class PathStore {
       const destinations = [...this.#changed];
       this.#changed.clear();
       let storeTime = 0;
-      for (let start = 0; start === 0 || start < destinations.length; start += CHUNK) {
-        const chunk = destinations.slice(start, start + CHUNK);
+      for (let start = 0; start === 0 || start < destinations.length; start += WRITE_CHUNK) {
+        const chunk = destinations.slice(start, start + WRITE_CHUNK);
         storeTime = await this.#writeChunk(this.#database as Database, chunk);
       }
       this.#mark.note(storeTime, this.#isClosed);

@@ -82,7 +82,7 @@ export class Forwarder {
     };
     if (packet.context === Context.linkProof) {
       if (packet.type !== PacketType.proof) return "malformed";
-      return face.budget.spend(link ? () => this.#links.forwardProof(packet, face, link) : deliver);
+      return link ? this.#links.forwardProof(packet, face, link) : face.budget.spend(deliver);
     }
     if (mayRepeat(packet)) return deliver();
     if (this.#memory.hasSeen(packet.hash)) return "duplicate";

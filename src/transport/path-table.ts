@@ -31,6 +31,8 @@ export class PathTable {
   readonly #slowLingerMs: number;
   /** Told of each destination whose path must be stored again or deleted. */
   onChange: (destination: Packed) => void = () => {};
+  /** Set while stored paths are still being read. It may put in the one that is asked for. */
+  onMiss: ((destination: Packed) => void) | undefined;
 
   constructor({ maxPaths, routes }: RouterSettings) {
     this.#capacity = maxPaths;
@@ -47,6 +49,9 @@ export class PathTable {
 
   /** Also a path whose neighbour is away, which has no `via.face` to send by. */
   get(destination: Packed): Path | undefined {
+    const path = this.#paths.get(destination);
+    if (path || !this.onMiss) return path;
+    this.onMiss(destination);
     return this.#paths.get(destination);
   }
 
@@ -103,7 +108,7 @@ export class PathTable {
   drop(destination: Packed): boolean {
     const reserve = this.#reserves.get(destination);
     if (reserve) this.remove(reserve);
-    const path = this.#paths.get(destination);
+    const path = this.get(destination);
     if (path) this.remove(path);
     this.former.forget(destination);
     return path !== undefined;

@@ -10,7 +10,7 @@ import {
 } from "../wire/link-setup.js";
 import { type Packed, pack, unpack } from "../wire/packed.js";
 import { BASE_MTU, Context, type Packet } from "../wire/packet.js";
-import { MINUTE, SECOND } from "./environment.js";
+import { MINUTE, SECOND, type SignatureCheck } from "./environment.js";
 import type { Face } from "./face.js";
 import { FairTable } from "./fair-table.js";
 import { FirstRequest } from "./first-request.js";
@@ -24,6 +24,7 @@ const IDLE_TIMEOUT_MS = 15 * MINUTE;
 const PROOF_TIMEOUT_PER_HOP_MS = 6 * SECOND;
 const MAX_PROVEN = 65_536;
 const MAX_UNPROVEN = 16_384;
+const MAX_PROOFS_WAITING = 4096;
 
 interface LinkEnd {
   readonly neighbour: Neighbour;
@@ -66,6 +67,8 @@ export class TransitLinks {
   readonly #proven = linkTable(MAX_PROVEN);
   readonly #unproven = linkTable(MAX_UNPROVEN);
   readonly #sweeper: Sweeper;
+  /** The links whose proof waits for its check. */
+  readonly #beingChecked = new Set<TransitLink>();
 
   constructor(state: RouterState, repair: PathRepair) {
     this.#state = state;
@@ -116,29 +119,25 @@ export class TransitLinks {
     return undefined;
   }
 
-  /** Checks the destination's proof, and corrects the hop count by it if the route has changed. */
+  /** A proof is checked on the spot while its sender has time left, and else in the background. */
   forwardProof(packet: Packet, from: Face, link: TransitLink): Outcome {
-    const { responder, initiator } = link;
-    const linkId = packet.destination;
+    const { responder } = link;
+    const { destination: linkId, hops } = packet;
     if (from.neighbour !== responder.neighbour) return "wrong_way";
-    if (link.isProven && packet.hops !== responder.hops) return "wrong_way";
-    const proof = parseLinkProof(packet.data);
+    if (link.isProven && hops !== responder.hops) return "wrong_way";
+    const raw = Buffer.from(packet.relayed());
+    const proof = parseLinkProof(raw.subarray(raw.length - packet.data.length));
     if (!proof) return "malformed";
-    const signingKey = unpack(link.signingKey);
-    const signed = linkProofSignedBytes(linkId, proof, signingKey);
-    if (!curves.verify(proof.signature, signed, signingKey)) return "bad_signature";
-
-    if (!link.isProven) {
-      if (!this.#proven.add(linkId, link)) return "link_table_full";
-      const now = this.#state.clock.now();
-      link.isProven = true;
-      link.expiresAt = now + IDLE_TIMEOUT_MS;
-      responder.hops = packet.hops;
-      this.#unproven.delete(linkId);
-      const path = this.#state.paths.get(link.destination);
-      if (path?.via === responder.neighbour) this.#state.paths.confirm(path, packet.hops, now);
-    }
-    return this.#sendTo(initiator, packet);
+    const publicKey = unpack(link.signingKey);
+    const { signature } = proof;
+    const message = linkProofSignedBytes(linkId, proof, publicKey);
+    const conclude = (isValid: boolean): Outcome => {
+      if (!isValid) return "bad_signature";
+      return this.#prove(linkId, link, hops) ?? this.#sendTo(link.initiator, raw);
+    };
+    const isValid = from.budget.spend(() => curves.verify(signature, message, publicKey));
+    if (typeof isValid === "boolean") return conclude(isValid);
+    return this.#checkLater({ signature, message, publicKey }, from, link, conclude);
   }
 
   forward(packet: Packet, from: Face, link: TransitLink): Outcome {
@@ -159,7 +158,7 @@ export class TransitLinks {
     const missed = source.firstRequest?.fromSender(packet);
     if (missed) from.send(missed);
     target.firstRequest?.toSender(packet);
-    return this.#sendTo(target, packet);
+    return this.#sendTo(target, packet.relayed());
   }
 
   stop(): void {
@@ -184,9 +183,43 @@ export class TransitLinks {
     }
   }
 
-  #sendTo({ neighbour }: LinkEnd, packet: Packet): Outcome {
+  #checkLater(
+    check: SignatureCheck,
+    from: Face,
+    link: TransitLink,
+    conclude: (isValid: boolean) => Outcome,
+  ): Outcome {
+    const waiting = this.#beingChecked;
+    const hasRoom = waiting.size < MAX_PROOFS_WAITING;
+    if (link.isProven || waiting.has(link) || !hasRoom) return "peer_too_busy";
+    waiting.add(link);
+    this.#state.work.verify(check, (isValid) => {
+      waiting.delete(link);
+      const outcome = conclude(isValid);
+      if (outcome) from.policy.counters.drop(outcome);
+    });
+    return undefined;
+  }
+
+  /** Also corrects the hop count, if the route has changed. */
+  #prove(linkId: Packed, link: TransitLink, hops: number): Outcome {
+    if (link.isProven) return undefined;
+    if (this.#unproven.entries.get(linkId) !== link) return "link_not_proven";
+    if (!this.#proven.add(linkId, link)) return "link_table_full";
+    const { clock, paths } = this.#state;
+    const now = clock.now();
+    link.isProven = true;
+    link.expiresAt = now + IDLE_TIMEOUT_MS;
+    link.responder.hops = hops;
+    this.#unproven.delete(linkId);
+    const path = paths.get(link.destination);
+    if (path?.via === link.responder.neighbour) paths.confirm(path, hops, now);
+    return undefined;
+  }
+
+  #sendTo({ neighbour }: LinkEnd, raw: Buffer): Outcome {
     if (!neighbour.face) return "interface_down";
-    neighbour.face.send(packet.relayed());
+    neighbour.face.send(raw);
     return undefined;
   }
 }

@@ -135,6 +135,39 @@ test.each(["while running", "at the start"])(
   },
 );
 
+test("a large store routes at once, and what is dropped or learnt meanwhile stands", async () => {
+  const scope = testScope();
+  const location = join(scope.folder(), "paths");
+  const first = await boot(scope, location);
+  const wire = first.rig.face({ name: "wire" });
+  const remotes = Array.from({ length: 2600 }, () => first.rig.remote());
+  for (const remote of remotes) wire.receive(remote.announce({ emitted: 1000 }));
+  await first.store.close();
+
+  const { rig, store } = await boot(scope, location);
+  const { paths } = rig.router;
+  const [wanted, dropped, moved] = remotes.sort((a, b) => (a.address > b.address ? -1 : 1));
+  // One of the first 2,000 records is the store's own.
+  expect(paths.size).toBe(1999);
+  const [back, asker] = [rig.face({ name: "wire" }), rig.face({ name: "other" })];
+  asker.receive(wanted.data(rig.id), moved.announce({ emitted: 1001 }));
+  expect(back.take().map(({ destination }) => destination)).toEqual([wanted.address]);
+  // A replay of an older announce is judged against the stored path too.
+  asker.receive(dropped.announce({ emitted: 999 }));
+  expect(asker.drops).toEqual({ announce_not_newer: 1 });
+  paths.drop(dropped.address);
+  expect(rig.path(dropped)).toBeUndefined();
+  await until("the rest", () => !paths.onMiss);
+  expect([paths.size, rig.path(dropped), rig.path(moved).emitted]).toEqual([2599, undefined, 1001]);
+  await store.close();
+
+  // Stopped before all is read, it loses nothing.
+  await (await boot(scope, location)).store.close();
+  const last = (await boot(scope, location)).rig;
+  await until("the rest", () => !last.router.paths.onMiss);
+  expect([last.router.paths.size, last.path(moved).via.interfaceName]).toEqual([2599, "other"]);
+});
+
 test("a store of a later format is left as it is", async () => {
   const scope = testScope();
   const location = join(scope.folder(), "paths");

@@ -183,6 +183,31 @@ describe("transit links", () => {
     expect([far.drops, near.sent.length]).toEqual([{ peer_too_busy: 75 }, 26]);
   });
 
+  test("past that time, each new link's proof is checked in the background, and none is lost", () => {
+    const { rig, near, far, remote } = line();
+    const requests = Array.from({ length: 100 }, () => remote.linkRequest(rig.id));
+    near.receive(...requests);
+    const proofs = requests.map((request) => remote.linkProof(request));
+    proofs[99][30] ^= 1;
+    const later = [];
+    const { verify } = rig.environment.work;
+    rig.environment.work.verify = (check, done) => later.push(() => verify(check, done));
+    const quickVerify = curves.verify;
+    const slowVerify = vi.spyOn(curves, "verify").mockImplementation((...inputs) => {
+      rig.clock.advance(10);
+      return quickVerify(...inputs);
+    });
+    far.receive(...proofs, proofs[98]);
+    slowVerify.mockRestore();
+    expect([near.sent.length, later.length]).toEqual([25, 75]);
+    for (const check of later) check();
+    expect(far.drops).toEqual({ peer_too_busy: 1, bad_signature: 1 });
+    expect(near.take().map(({ raw }) => raw)).toEqual(
+      proofs.slice(0, 99).map((proof) => withHops(proof, 1)),
+    );
+    expect(rig.router.links.provenCount).toBe(99);
+  });
+
   test("an unanswered request starts a search, whose longer path is taken quietly", () => {
     const { rig, near, far } = line();
     const [detour, remote] = [rig.face(), rig.remote()];

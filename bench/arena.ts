@@ -1,0 +1,158 @@
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { connect, createServer, type Server, type Socket } from "node:net";
+import { Identity } from "../src/crypto/identity.js";
+import { writeFileDurably } from "../src/storage/durable-file.js";
+import { layoutOf } from "../src/storage/layout.js";
+import { AccessCode } from "../src/wire/access-code.js";
+import { type Packed, pack } from "../src/wire/packed.js";
+import { Child } from "../test/support/child.js";
+import { tcpClient, tcpServer } from "../test/support/gateway.js";
+import { freePort } from "../test/support/ports.js";
+import { rnsdFolder } from "../test/support/python.js";
+import type { Scope } from "../test/support/scope.js";
+import type { Remote } from "../test/support/traffic.js";
+import { sleep } from "../test/support/wait.js";
+import type { Contender } from "./contenders.js";
+import { LoadPeer } from "./load-peer.js";
+
+/** Makes a packet of 400 bytes. */
+export const DATA_BYTES = 400 - 35;
+
+/** rnsd listens a moment before it has applied an interface's settings. */
+const SETTLE_MS = 1000;
+const PATIENCE_MS = 60_000;
+const POLL_MS = 2;
+
+export interface SiteOptions {
+  readonly passphrase?: string;
+  /** The daemon dials the far peer. Paths through a caller do not outlast a restart. */
+  readonly dialsFar?: boolean;
+}
+
+/** A daemon between two peers. */
+export interface Arena {
+  readonly child: Child;
+  readonly startedAt: number;
+  readonly transportId: Packed;
+  readonly near: LoadPeer;
+  readonly far: LoadPeer;
+}
+
+/** Connects as soon as something listens. */
+export async function dial(scope: Scope, port: number): Promise<Socket> {
+  const deadline = performance.now() + PATIENCE_MS;
+  for (;;) {
+    const socket = connect({ port, host: "127.0.0.1", noDelay: true });
+    scope.defer(() => socket.destroy());
+    try {
+      await once(socket, "connect");
+      return socket.on("error", () => {});
+    } catch (error) {
+      if (performance.now() > deadline) throw error;
+      await sleep(5 * POLL_MS);
+    }
+  }
+}
+
+/** A folder on which a daemon can be started, and started again. All get the very same config. */
+export class Site {
+  readonly ports: readonly [near: number, far: number];
+  readonly #scope: Scope;
+  readonly #folder: string;
+  readonly #transportId: Packed;
+  readonly #code: AccessCode | undefined;
+  readonly #farServer: Server | undefined;
+
+  static async create(scope: Scope, options: SiteOptions = {}): Promise<Site> {
+    return new Site(scope, [await freePort(), await freePort()], options);
+  }
+
+  private constructor(scope: Scope, ports: Site["ports"], { passphrase, dialsFar }: SiteOptions) {
+    const keys = { ingress_control: false, passphrase };
+    const far = (dialsFar ? tcpClient : tcpServer)(ports[1], keys);
+    this.ports = ports;
+    this.#scope = scope;
+    this.#folder = rnsdFolder(scope, {
+      reticulum: { enable_transport: true, qlen_in_announce: 4096, qlen_in_data: 8192 },
+      stamps: { enforce_stamps: false },
+      interfaces: { near: tcpServer(ports[0], keys), far },
+    });
+    const identity = new Identity(randomBytes(64));
+    writeFileDurably(layoutOf(this.#folder).identity, identity.exportPrivateKey());
+    this.#transportId = pack(identity.hash);
+    if (passphrase) this.#code = new AccessCode({ networkName: undefined, passphrase, bytes: 16 });
+    if (dialsFar) {
+      const server = createServer({ noDelay: true }).listen(ports[1], "127.0.0.1");
+      scope.defer(() => void server.close());
+      this.#farServer = server;
+    }
+  }
+
+  /** The peers connect at the first moment that they can. */
+  async start(contender: Contender): Promise<Arena> {
+    const command = await contender.command(this.#folder);
+    const startedAt = performance.now();
+    const child = new Child(this.#scope, command);
+    return { child, startedAt, ...(await this.#connect()) };
+  }
+
+  /** The peers connect once the daemon is surely ready. */
+  async startSettled(contender: Contender): Promise<Arena> {
+    const first = await this.start(contender);
+    await sleep(SETTLE_MS);
+    if (!this.#code) return first;
+    for (const peer of [first.near, first.far]) peer.socket.destroy();
+    return { ...first, ...(await this.#connect()) };
+  }
+
+  async #connect(): Promise<Pick<Arena, "near" | "far" | "transportId">> {
+    const [near, far] = await Promise.all([dial(this.#scope, this.ports[0]), this.#meetFar()]);
+    return {
+      near: new LoadPeer(near, this.#code),
+      far: new LoadPeer(far, this.#code),
+      transportId: this.#transportId,
+    };
+  }
+
+  async #meetFar(): Promise<Socket> {
+    if (!this.#farServer) return dial(this.#scope, this.ports[1]);
+    const signal = AbortSignal.timeout(PATIENCE_MS);
+    const [socket] = (await once(this.#farServer, "connection", { signal })) as [Socket];
+    this.#scope.defer(() => socket.destroy());
+    return socket.on("error", () => {});
+  }
+}
+
+export async function openArena(
+  scope: Scope,
+  contender: Contender,
+  options?: SiteOptions,
+): Promise<Arena> {
+  return (await Site.create(scope, options)).startSettled(contender);
+}
+
+/** Sends to a destination until a packet comes out at the far side. */
+export async function awaitRoute(arena: Arena, remote: Remote, announce?: Buffer): Promise<void> {
+  const { near, far, transportId } = arena;
+  const before = far.received;
+  const deadline = performance.now() + PATIENCE_MS;
+  while (far.received === before) {
+    if (performance.now() > deadline) throw new Error("no packet got through in a minute");
+    if (announce) far.send([announce]);
+    near.send([remote.data(transportId, DATA_BYTES)]);
+    await sleep(POLL_MS);
+  }
+}
+
+/** Waits for the last packets that are on their way. */
+export async function quiet({ far }: Arena): Promise<void> {
+  for (let seen = -1; seen !== far.received; await sleep(300)) seen = far.received;
+}
+
+/** Makes a destination at the far side known. */
+export async function introduce(arena: Arena, remote: Remote): Promise<void> {
+  arena.far.send([remote.announce()]);
+  await awaitRoute(arena, remote);
+  await quiet(arena);
+}

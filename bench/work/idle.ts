@@ -1,0 +1,52 @@
+import { Remote } from "../../test/support/traffic.js";
+import { seededRandom } from "../../test/support/virtual-time.js";
+import { sleep } from "../../test/support/wait.js";
+import { awaitRoute, openArena, Site } from "../arena.js";
+import { cpuMs, residentBytes, writtenBytes } from "../usage.js";
+import type { Workload } from "../workload.js";
+
+const MB = 2 ** 20;
+const MINUTE_MS = 60_000;
+const DAY_MINUTES = 24 * 60;
+/** What is done once after a start is over by then. */
+const WARM_UP_MS = 30_000;
+/** Daemons save on timers, which a shorter watch would miss. */
+const LEAST_MINUTES_FOR_DISK = 45;
+
+export function idle(minutes: number): Workload {
+  return {
+    name: "idle",
+    isRunOnce: true,
+    isQuiet: true,
+    figures: [
+      { name: "Idle memory", unit: " MB", target: { atMost: 90 } },
+      { name: "Idle CPU", unit: " %", target: { atMost: 0.3 } },
+      ...(minutes < LEAST_MINUTES_FOR_DISK
+        ? []
+        : [{ name: "Disk written when idle", unit: " MB/day", target: { atMost: 5 } }]),
+    ],
+    async measure(scope, contender) {
+      const { child } = await openArena(scope, contender);
+      await sleep(WARM_UP_MS);
+      const [cpuBefore, writtenBefore] = [cpuMs(child), writtenBytes(child)];
+      await sleep(minutes * MINUTE_MS);
+      return [
+        residentBytes(child) / MB,
+        (100 * (cpuMs(child) - cpuBefore)) / (minutes * MINUTE_MS),
+        ((writtenBytes(child) - writtenBefore) / MB) * (DAY_MINUTES / minutes),
+      ];
+    },
+  };
+}
+
+export const start: Workload = {
+  name: "start",
+  figures: [{ name: "Start to first packet", unit: " s", target: { atMost: 1 } }],
+  async measure(scope, contender) {
+    const remote = new Remote(seededRandom("start"));
+    const announce = remote.announce();
+    const arena = await (await Site.create(scope)).start(contender);
+    await awaitRoute(arena, remote, announce);
+    return [(performance.now() - arena.startedAt) / 1000];
+  },
+};
