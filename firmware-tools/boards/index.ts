@@ -86,10 +86,6 @@ export function boardsWithChip(chip: Chip, usbId?: string): BoardType[] {
   return boards.sort((first, second) => rank(first) - rank(second));
 }
 
-export function boardsWithUsbId(usbId: string): BoardType[] {
-  return BOARDS.filter((board) => board.usbIds.includes(usbId.toLowerCase()));
-}
-
 /**
  * The boards that it may be. There can be several even for a provisioned one: a LoRa32 v2.1 with a
  * TCXO reports what one without does, and needs another image. The EEPROM outweighs the board code,

@@ -9,7 +9,7 @@ import { eepromOf, type Findings } from "./examine.js";
 import { BAND_WORDING } from "./wording.js";
 import type { Workbench } from "./workbench.js";
 
-export const FIRST_REVISION = 1;
+const FIRST_REVISION = 1;
 
 function refuseOtherChip(board: BoardType, { info, chip }: Findings): void {
   // Firmware does not tell an ESP32 from an ESP32-S3. The flasher will.

@@ -34,7 +34,7 @@ const Stored = v.object({
 
 export const ID_PATTERN = /^[0-9a-f]{12}$/;
 /** With the largest files, 512 MiB. */
-export const MAX_CACHED = 64;
+const MAX_CACHED = 64;
 
 export function idOf(file: string, sha256: string): string {
   return sha256Of(Buffer.from(`${file} ${sha256}`)).slice(0, 12);

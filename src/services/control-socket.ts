@@ -103,7 +103,7 @@ export async function isAnswering(path: string): Promise<boolean> {
 }
 
 /** Returns the function that stops it. */
-export async function serveControl(path: string, commands: Commands): Promise<() => Promise<void>> {
+async function serveControl(path: string, commands: Commands): Promise<() => Promise<void>> {
   const callers = new Set<Socket>();
   const server = createServer((socket) => {
     callers.add(socket.once("close", () => callers.delete(socket)));

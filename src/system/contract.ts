@@ -167,14 +167,14 @@ export const Services = v.object({ i2pd: v.boolean(), direwolf: v.optional(DireW
 export type Services = v.InferOutput<typeof Services>;
 
 const TIME_RULE = "The time must be between the years 2025 and 2100";
-export const TimeMs = v.pipe(
+const TimeMs = v.pipe(
   v.number(TIME_RULE),
   v.minValue(Date.UTC(2025, 0), TIME_RULE),
   v.maxValue(Date.UTC(2100, 0), TIME_RULE),
 );
 
 const SIZE_RULE = "An update must be from 1 byte to 1 GiB in size";
-export const BundleSize = v.pipe(
+const BundleSize = v.pipe(
   v.number(SIZE_RULE),
   v.integer(SIZE_RULE),
   v.minValue(1, SIZE_RULE),

@@ -19,7 +19,7 @@ export const STAMP_TRAILER_BYTES = 2 + STAMP_BYTES + 2;
 const MAX_COST = 100 * STEPS_PER_BIT;
 
 /** An announce must leave room for the transport id that the first relay adds. */
-export const MAX_ANNOUNCE_DATA_BYTES = BASE_MTU - HEADER_BYTES - 16;
+const MAX_ANNOUNCE_DATA_BYTES = BASE_MTU - HEADER_BYTES - 16;
 /** A ratchet and a stamp take their room out of this. */
 export const MAX_APP_DATA_BYTES = MAX_ANNOUNCE_DATA_BYTES - RATCHET_OFFSET - SIGNATURE_BYTES;
 

@@ -6,7 +6,6 @@ import {
   boardByName,
   boardsReporting,
   boardsWithChip,
-  boardsWithUsbId,
   firmwareAccepts,
   modelFor,
 } from "../../firmware-tools/boards/index.js";
@@ -54,7 +53,8 @@ test("a board is found by what it reports, and only the TCXO cannot be told", ()
 test("a USB id orders the boards of a chip, and rules none out", () => {
   expect(boardsWithChip("esp32s3", "10c4:ea60")[0].name).toBe("heltec-v3");
   expect(boardsWithChip("esp32s3", "10c4:ea60")).toHaveLength(boardsWithChip("esp32s3").length);
-  expect(names(boardsWithUsbId("2341:0042"))).toEqual(["homebrew-2560"]);
+  const megas = BOARDS.filter(({ usbIds }) => usbIds.includes("2341:0042"));
+  expect(names(megas)).toEqual(["homebrew-2560"]);
 });
 
 test("a band is asked for only where there are two", () => {

@@ -72,10 +72,6 @@ export class FakeMachine {
     if (isLow) this.kernelLog += "[   12.5] hwmon hwmon1: Undervoltage detected!\n";
   }
 
-  setTemperature(celsius: number): void {
-    put(this.#paths.temperature, `${Math.round(celsius * 1000)}\n`);
-  }
-
   /** As the boot loader does. */
   chooseSlot(isNewSlotBroken: boolean): void {
     if (isNewSlotBroken) this.#next = this.#booted;

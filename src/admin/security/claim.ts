@@ -28,7 +28,7 @@ function isInSubnet(address: string, own: OwnAddress): boolean {
 }
 
 /** Whether a peer, as its socket names it, shares a subnet with one of these addresses. */
-export function isNeighbour(peer: string, own: readonly OwnAddress[]): boolean {
+function isNeighbour(peer: string, own: readonly OwnAddress[]): boolean {
   const address = peer.replace(/%.*/, "").replace(/^::ffff:(?=\d+\.)/i, "");
   return isIP(address) !== 0 && own.some((each) => isInSubnet(address, each));
 }

@@ -1,5 +1,5 @@
 export const MIN_PASSWORD_LENGTH = 8;
-export const MAX_PASSWORD_LENGTH = 256;
+const MAX_PASSWORD_LENGTH = 256;
 
 /** Why this cannot be a new password, if it cannot. */
 export function passwordFault(password: string): string | undefined {

@@ -108,7 +108,7 @@ function parseItem(text: string, start: number): { item: string; next: number } 
 }
 
 /** A value on one line. Any comma outside quotes makes it a list. */
-export function parseValue(text: string): ParsedValue | undefined {
+function parseValue(text: string): ParsedValue | undefined {
   if (endsLine(text[0])) return { value: "", comment: commentFrom(text, 0) };
   if (text[0] === "," && endsLine(text[skipSpace(text, 1)])) {
     return { value: [], comment: commentFrom(text, 1) };

@@ -3,7 +3,7 @@ import { type Option, option, type ValuesOf } from "../../schema/option.js";
 import { REGION_NAMES } from "./regions.js";
 
 /** The ways in which a radio can leave its region's limits. */
-export const CONCERNS = ["frequency", "bandwidth", "power", "duty_cycle"] as const;
+const CONCERNS = ["frequency", "bandwidth", "power", "duty_cycle"] as const;
 
 export type Concern = (typeof CONCERNS)[number];
 

@@ -8,7 +8,7 @@ import { VersionedFile } from "../../storage/versioned-file.js";
 import type { HistoryEntry } from "./shapes.js";
 import { isSame, type Snapshot, StoredSnapshot, stored, unstored } from "./snapshot.js";
 
-export const MOST_HISTORY_ENTRIES = 50;
+const MOST_HISTORY_ENTRIES = 50;
 /** A clock that says less than this was never set. */
 const EARLIEST_TIME = Date.UTC(2025, 0, 1);
 

@@ -13,7 +13,7 @@ const Key = v.pipe(v.string(), v.regex(/^[A-Za-z_][\w-]{0,63}$/, "must be a conf
 const Text = v.pipe(v.string(), v.maxLength(LIMITS.fileBytes));
 const Line = v.pipe(v.string(), v.maxLength(LIMITS.lineLength));
 const Value = v.union([Line, v.number(), v.boolean(), v.pipe(v.array(Line), v.maxLength(256))]);
-export const HistoryId = v.pipe(v.number(), v.integer(), v.minValue(1));
+const HistoryId = v.pipe(v.number(), v.integer(), v.minValue(1));
 
 const keyChanges = {
   set: v.optional(

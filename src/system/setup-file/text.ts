@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { RngateError } from "../../errors.js";
 
-export const MAX_FILE_BYTES = 256 * 1024;
-export const MAX_LINES = 10_000;
+const MAX_FILE_BYTES = 256 * 1024;
+const MAX_LINES = 10_000;
 export const MAX_LINE_LENGTH = 4096;
 
 type Encoding = "utf8" | "utf16le" | "utf16be" | "legacy";

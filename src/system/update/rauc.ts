@@ -41,7 +41,7 @@ function refusal(error: unknown): unknown {
   return new RngateError("update_refused", message);
 }
 
-export function parseSlots(output: string): Slot[] {
+function parseSlots(output: string): Slot[] {
   const status = v.parse(Status, JSON.parse(output));
   const slots = status.slots.flatMap(Object.entries<(typeof status.slots)[0][string]>);
   return slots

@@ -111,7 +111,7 @@ function copy(text: string): void {
   document.removeEventListener("copy", fill);
 }
 
-export function CopyButton({ text, what }: { text: string; what: string }): VNode {
+function CopyButton({ text, what }: { text: string; what: string }): VNode {
   return <Button tone="quiet" icon={Copy} label={`Copy ${what}`} onClick={() => copy(text)} />;
 }
 
