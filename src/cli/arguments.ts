@@ -1,10 +1,10 @@
 import { InvalidArgumentError } from "commander";
 import { parseQuantity } from "../schema/units.js";
+import { readHashText } from "../wire/hash-text.js";
 
-/** Reads an address or identity hash, also as other tools print it: `<a1b2…>` or `a1:b2:…`. */
 export function parseHash(text: string): string {
-  const hex = text.toLowerCase().replace(/[<>:\s]/g, "");
-  if (/^[0-9a-f]{32}$/.test(hex)) return hex;
+  const hex = readHashText(text);
+  if (hex) return hex;
   throw new InvalidArgumentError("It must be 32 hex digits.");
 }
 

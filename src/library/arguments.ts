@@ -1,4 +1,5 @@
 import { RngateError } from "../errors.js";
+import { readHashText } from "../wire/hash-text.js";
 import { type Packed, pack } from "../wire/packed.js";
 
 // Programs in plain JavaScript get no help from the types, so what they pass is checked here.
@@ -19,10 +20,9 @@ export function bufferOf(data: Bytes): Buffer {
   throw invalid(`Data must be a string or a Uint8Array, not ${typeof data}.`);
 }
 
-/** Also reads it as other tools print it: `<a1b2…>` or `a1:b2:…`. */
 export function hashBytes(what: string, text: string): Buffer {
-  const hex = typeof text === "string" ? text.replace(/[<>:\s]/g, "") : "";
-  if (/^[0-9a-f]{32}$/i.test(hex)) return Buffer.from(hex, "hex");
+  const hex = typeof text === "string" ? readHashText(text) : undefined;
+  if (hex) return Buffer.from(hex, "hex");
   throw invalid(`${what} must be a string of 32 hex digits.`);
 }
 

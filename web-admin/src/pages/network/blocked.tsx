@@ -1,6 +1,7 @@
 import { ShieldBan } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { readHashText } from "../../../../src/wire/hash-text.js";
 import { type Answer, api } from "../../api/client.js";
 import { useAction, useApi } from "../../api/hooks.js";
 import { Button, Form, SelectField, TextField } from "../../ui/controls.js";
@@ -9,7 +10,6 @@ import { Dialog } from "../../ui/dialog.js";
 import { Empty, Failure, toast, When } from "../../ui/feedback.js";
 import { formatDuration } from "../../ui/format.js";
 import { Card } from "../../ui/layout.js";
-import { parseAddress } from "./address.js";
 
 type Blackhole = Answer<"GET /blackholes">[number];
 
@@ -27,7 +27,7 @@ export function BlockDialog(props: { address?: string; onClose(): void }): VNode
   const [reason, setReason] = useState("");
   const { run, isBusy, error } = useAction();
   const block = async (): Promise<void> => {
-    const address = parseAddress(text);
+    const address = readHashText(text);
     if (!address) throw new Error("The address must be 32 hex digits.");
     const body = { address, seconds: Number(span) || undefined, reason: reason || undefined };
     await api("POST /blackholes", { body });

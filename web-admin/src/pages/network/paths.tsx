@@ -1,6 +1,7 @@
 import { ChevronLeft, ChevronRight, RefreshCw, Route } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { readHashText } from "../../../../src/wire/hash-text.js";
 import type { Answer } from "../../api/client.js";
 import { useApi } from "../../api/hooks.js";
 import { useStatus } from "../../api/status.js";
@@ -9,7 +10,6 @@ import { HashText, Table } from "../../ui/data.js";
 import { Empty, When } from "../../ui/feedback.js";
 import { formatCount, formatDuration } from "../../ui/format.js";
 import { Card } from "../../ui/layout.js";
-import { parseAddress } from "./address.js";
 import { DestinationButton, DestinationDialog, kindLabel, type Named } from "./destination.js";
 
 type Path = Answer<"GET /paths">["paths"][number];
@@ -18,7 +18,7 @@ const PAGE_ROWS = 25;
 const TYPING_PAUSE_MS = 200;
 
 function NoPaths({ search, onOpen }: { search: string; onOpen(named: Named): void }): VNode {
-  const destination = parseAddress(search);
+  const destination = readHashText(search);
   return (
     <Empty icon={Route} title={search ? "No path matches" : "No paths yet"}>
       {!search && <p class="muted">They appear as other nodes announce themselves.</p>}
