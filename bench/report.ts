@@ -3,7 +3,7 @@ import type { Figure, Target } from "./workload.js";
 /** One figure of every contender. */
 export type Values = readonly [ours: number, baseline: number, newest: number, ...more: number[]];
 
-export function formatted(value: number, unit = ""): string {
+function formatted(value: number, unit = ""): string {
   if (Number.isNaN(value)) return "–";
   const digits = value >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 };
   return value.toLocaleString("en", digits) + unit;

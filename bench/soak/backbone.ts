@@ -11,7 +11,7 @@ import type { Subject } from "./subject.js";
 const BEAT_MS = 250;
 const PACKETS_A_BEAT = 10;
 
-export function hexOfRemote({ address }: Remote): string {
+function hexOfRemote({ address }: Remote): string {
   return Buffer.from(address, "latin1").toString("hex");
 }
 

@@ -1,7 +1,7 @@
 import type { Random } from "../crypto/hashes.js";
 import type { Packed } from "../wire/packed.js";
 
-export const NOT_FOUND = -1;
+const NOT_FOUND = -1;
 
 const MAX_LOAD = 0.6;
 const FIRST_ROW_BITS = 8;

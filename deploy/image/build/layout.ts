@@ -20,7 +20,7 @@ export const DATA: Extent = { start: SLOT_B.start + SLOT_B.size, size: 160 * MIB
 export const COMPATIBLE = "rngate-raspberrypi-arm64-1";
 
 /** Starts that may fail in a row. A proven slot gets more, as weak power also ends a start. */
-export const TRIAL_ATTEMPTS = 3;
+const TRIAL_ATTEMPTS = 3;
 export const GOOD_ATTEMPTS = 9;
 
 export function hex(value: number): string {

@@ -6,7 +6,7 @@ import { fillIn, MIB, SLOT_A } from "./layout.js";
 import { BuildError, emptyFolder, imageSources, outputOf, run } from "./shell.js";
 
 /** U-Boot cannot read EROFS, so a slot starts with a small ext4 for the kernel. The root follows. */
-export const ROOT_OFFSET = 24 * MIB;
+const ROOT_OFFSET = 24 * MIB;
 
 const KERNEL_ARGS = [
   `rngate.offset=${ROOT_OFFSET}`,

@@ -39,7 +39,7 @@ const PART: Role = { ...inOrder("transfer"), lane: Lane.parts, follows: Lane.par
 const CLOSE: Role = { ...inOrder("control"), lane: Lane.parts, follows: EVERY_LANE };
 
 /** Frames that cannot be read go in the order in which they came. */
-export const UNCLASSIFIED: TrafficClass = { ...inOrder("other"), flow: "", hops: 0 };
+const UNCLASSIFIED: TrafficClass = { ...inOrder("other"), flow: "", hops: 0 };
 
 function roleOnLink({ context, type, raw }: Packet): Role {
   if (context === Context.linkProof) return inOrder("control", true);
