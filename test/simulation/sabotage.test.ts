@@ -1,5 +1,4 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { AnnounceClock } from "../../src/endpoint/announce-clock.js";
 import { AirtimeLimits } from "../../src/interfaces/rnode/airtime-limits.js";
 import { AnnounceRates } from "../../src/transport/announce-rates.js";
 import { CircleCheck } from "../../src/transport/circle-check.js";
@@ -53,12 +52,11 @@ test("unharmed, the town bears out every claim, and its tables empty in a silent
   expect([brokenClaims(report), report.tables.notDrained]).toEqual([[], []]);
 });
 
-test("announces whose time goes back leave paths that never heal", () => {
+test("tables that take no new path are found, once the old ways are cut", () => {
   const tamper = (mesh) => {
-    const timeIsLost = () => mesh.clock.now() > HOUR;
-    replace(AnnounceClock, "seconds", () => (timeIsLost() ? 0 : 1_000_000));
-    // The hub's neighbours on WiFi can then be reached only over the radios.
     mesh.at(2 * HOUR, () => {
+      replace(PathTable, "set", () => {});
+      // The hub's neighbours on WiFi can then be reached only over the radios.
       for (const wire of mesh.wires) if (wire.plan.caller.gateway === 0) wire.cut();
     });
   };
