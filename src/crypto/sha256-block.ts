@@ -20,8 +20,8 @@ function rotate(word: number, bits: number): number {
   return (word >>> bits) | (word << (32 - bits));
 }
 
-/** `words` holds the block in its first 16 places and has room for 64. */
-export function compress(state: Int32Array, words: Int32Array, result: Int32Array): void {
+/** `words` holds a block in its first 16 places, and gets the other 48. */
+export function expand(words: Int32Array): void {
   for (let index = 16; index < 64; index++) {
     const early = words[index - 15] as number;
     const late = words[index - 2] as number;
@@ -30,7 +30,10 @@ export function compress(state: Int32Array, words: Int32Array, result: Int32Arra
     const carried = (words[index - 16] as number) + (words[index - 7] as number);
     words[index] = carried + mixedEarly + mixedLate;
   }
+}
 
+/** `words` is a block that has been expanded. */
+export function compress(state: Int32Array, words: Int32Array, result: Int32Array): void {
   let a = state[0] as number;
   let b = state[1] as number;
   let c = state[2] as number;

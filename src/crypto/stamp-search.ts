@@ -1,6 +1,6 @@
 import { curves, KEY_BYTES } from "./curves.js";
 import type { Random } from "./hashes.js";
-import { compress, INITIAL_STATE } from "./sha256-block.js";
+import { compress, expand, INITIAL_STATE } from "./sha256-block.js";
 import { STAMP_BYTES, stampTarget, stampValue } from "./stamp.js";
 
 /** Tries a few milliseconds' worth of candidates, and returns the one that succeeds, if any. */
@@ -13,6 +13,7 @@ const KEYS_PER_TRY = 50;
 
 function loadWords(words: Int32Array, bytes: Buffer, offset: number): void {
   for (let word = 0; word < 16; word++) words[word] = bytes.readInt32BE(offset + 4 * word);
+  expand(words);
 }
 
 /** Searches for a detached stamp. The blocks of the hash before the stamp are computed once. */
@@ -46,6 +47,7 @@ export function stampSearch(material: Uint8Array, cost: number, random: Random):
     loadWords(words, block, 0);
     for (let counter = 0; counter < STAMPS_PER_TRY; counter++) {
       words[counterWord] = counter;
+      expand(words);
       compress(prefixState, words, digest);
       if (padsOn) compress(digest, padding, digest);
       if ((digest[0] as number) >>> 0 > targetTop) continue;
