@@ -23,6 +23,7 @@ export const DATA_BYTES = 400 - 35;
 const SETTLE_MS = 1000;
 const PATIENCE_MS = 60_000;
 const POLL_MS = 2;
+const NO_ROUTE = "no packet got through in a minute";
 
 export interface SiteOptions {
   readonly passphrase?: string;
@@ -90,16 +91,33 @@ export class Site {
   }
 
   /** The peers connect at the first moment that they can. */
-  async start(contender: Contender): Promise<Arena> {
+  async #start(contender: Contender): Promise<Arena> {
     const command = await contender.command(this.#folder);
     const startedAt = performance.now();
     const child = new Child(this.#scope, command);
     return { child, startedAt, ...(await this.#connect()) };
   }
 
+  /** Starts it, and sends until a packet to `remote` crosses. rnsd hangs up on calls that come too early. */
+  async startRouting(contender: Contender, remote: Remote, announce?: Buffer): Promise<Arena> {
+    let arena = await this.#start(contender);
+    const redial = async (peer: LoadPeer, port: number): Promise<LoadPeer> =>
+      peer.socket.closed ? new LoadPeer(await dial(this.#scope, port), this.#code) : peer;
+    while (arena.far.received === 0) {
+      if (performance.now() > arena.startedAt + PATIENCE_MS) throw new Error(NO_ROUTE);
+      const near = await redial(arena.near, this.ports[0]);
+      const far = this.#farServer ? arena.far : await redial(arena.far, this.ports[1]);
+      arena = { ...arena, near, far };
+      if (announce) far.send([announce]);
+      near.send([remote.data(this.#transportId, DATA_BYTES)]);
+      await sleep(POLL_MS);
+    }
+    return arena;
+  }
+
   /** The peers connect once the daemon is surely ready. */
   async startSettled(contender: Contender): Promise<Arena> {
-    const first = await this.start(contender);
+    const first = await this.#start(contender);
     await sleep(SETTLE_MS);
     if (!this.#code) return first;
     for (const peer of [first.near, first.far]) peer.socket.destroy();
@@ -133,13 +151,12 @@ export async function openArena(
 }
 
 /** Sends to a destination until a packet comes out at the far side. */
-export async function awaitRoute(arena: Arena, remote: Remote, announce?: Buffer): Promise<void> {
+export async function awaitRoute(arena: Arena, remote: Remote): Promise<void> {
   const { near, far, transportId } = arena;
   const before = far.received;
   const deadline = performance.now() + PATIENCE_MS;
   while (far.received === before) {
-    if (performance.now() > deadline) throw new Error("no packet got through in a minute");
-    if (announce) far.send([announce]);
+    if (performance.now() > deadline) throw new Error(NO_ROUTE);
     near.send([remote.data(transportId, DATA_BYTES)]);
     await sleep(POLL_MS);
   }

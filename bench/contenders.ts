@@ -26,8 +26,9 @@ export const rngate = rngateAt("rngate", RNGATE);
 /** An installation that lacks libsodium, as on a 32-bit Pi. */
 export function portableRngate(scope: Scope): Contender {
   const folder = scope.folder();
-  for (const name of ["dist", "package.json"])
+  for (const name of ["dist", "package.json"]) {
     cpSync(name, join(folder, name), { recursive: true });
+  }
   mkdirSync(join(folder, "node_modules"));
   for (const name of readdirSync("node_modules")) {
     if (name === "sodium-native") continue;

@@ -1,7 +1,7 @@
 import { Remote } from "../../test/support/traffic.js";
 import { seededRandom } from "../../test/support/virtual-time.js";
 import { sleep } from "../../test/support/wait.js";
-import { awaitRoute, openArena, Site } from "../arena.js";
+import { openArena, Site } from "../arena.js";
 import { cpuMs, residentBytes, writtenBytes } from "../usage.js";
 import type { Workload } from "../workload.js";
 
@@ -45,8 +45,8 @@ export const start: Workload = {
   async measure(scope, contender) {
     const remote = new Remote(seededRandom("start"));
     const announce = remote.announce();
-    const arena = await (await Site.create(scope)).start(contender);
-    await awaitRoute(arena, remote, announce);
+    const site = await Site.create(scope);
+    const arena = await site.startRouting(contender, remote, announce);
     return [(performance.now() - arena.startedAt) / 1000];
   },
 };

@@ -1,7 +1,7 @@
 import type { Scope } from "../../test/support/scope.js";
 import type { Remote } from "../../test/support/traffic.js";
 import { sleep } from "../../test/support/wait.js";
-import { type Arena, awaitRoute, Site } from "../arena.js";
+import { type Arena, Site } from "../arena.js";
 import { BURST_SIZE, type Burst, bursts, learn, reachAll } from "../bursts.js";
 import type { Contender } from "../contenders.js";
 import { residentBytes, writtenBytes } from "../usage.js";
@@ -47,8 +47,7 @@ async function fill(scope: Scope, contender: Contender, burstCount: number): Pro
 /** From the start of the process until a packet crosses by a stored path. */
 async function restart({ site, arena, learnt }: Table, contender: Contender): Promise<number> {
   await arena.child.stop();
-  const again = await site.start(contender);
-  await awaitRoute(again, learnt.at(-1)?.remotes.at(-1) as Remote);
+  const again = await site.startRouting(contender, learnt.at(-1)?.remotes.at(-1) as Remote);
   const elapsedMs = performance.now() - again.startedAt;
   const stride = Math.ceil(learnt.length / SAMPLED_BURSTS);
   const sample = learnt.filter((_burst, index) => index % stride === 0);
