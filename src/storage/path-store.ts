@@ -171,8 +171,8 @@ export class PathStore {
         const entries = await iterator.nextv(READ_CHUNK);
         if (entries.length === 0) break;
         for (const [key, value] of entries) {
-          if (!key.equals(META_KEY) && !this.#restore(pack(key), value, timeOffset))
-            isWhole = false;
+          if (key.equals(META_KEY)) continue;
+          if (!this.#restore(pack(key), value, timeOffset)) isWhole = false;
         }
       }
     } finally {

@@ -26,7 +26,6 @@ export const Command = {
   battery: 0x27,
   contentionWindow: 0x28,
   temperature: 0x29,
-  blink: 0x30,
   random: 0x40,
   displayBrightness: 0x45,
   bluetooth: 0x46,
@@ -109,7 +108,6 @@ export const HashKind = {
   expectedFirmware: 0x01,
   actualFirmware: 0x02,
   bootloader: 0x03,
-  partitionTable: 0x04,
 } as const;
 
 export const DETECT_REQUEST = 0x73;

@@ -27,7 +27,6 @@ export const Offset = {
   frequency: 0xa3,
   tncMode: 0xa7,
   bluetooth: 0xb0,
-  displaySet: 0xb1,
   displayBrightness: 0xb2,
   displayAddress: 0xb3,
   displayTimeout: 0xb4,
