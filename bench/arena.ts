@@ -29,6 +29,8 @@ export interface SiteOptions {
   readonly passphrase?: string;
   /** The daemon dials the far peer. Paths through a caller do not outlast a restart. */
   readonly dialsFar?: boolean;
+  /** As `gateway`, it seeks the paths that the near peer asks for. */
+  readonly nearMode?: string;
 }
 
 /** A daemon between two peers. */
@@ -69,7 +71,8 @@ export class Site {
     return new Site(scope, [await freePort(), await freePort()], options);
   }
 
-  private constructor(scope: Scope, ports: Site["ports"], { passphrase, dialsFar }: SiteOptions) {
+  private constructor(scope: Scope, ports: Site["ports"], options: SiteOptions) {
+    const { passphrase, dialsFar, nearMode } = options;
     const keys = { ingress_control: false, passphrase };
     const far = (dialsFar ? tcpClient : tcpServer)(ports[1], keys);
     this.ports = ports;
@@ -77,7 +80,7 @@ export class Site {
     this.#folder = rnsdFolder(scope, {
       reticulum: { enable_transport: true, qlen_in_announce: 4096, qlen_in_data: 8192 },
       stamps: { enforce_stamps: false },
-      interfaces: { near: tcpServer(ports[0], keys), far },
+      interfaces: { near: tcpServer(ports[0], { ...keys, mode: nearMode }), far },
     });
     const identity = new Identity(randomBytes(64));
     writeFileDurably(layoutOf(this.#folder).identity, identity.exportPrivateKey());
@@ -98,7 +101,7 @@ export class Site {
     return { child, startedAt, ...(await this.#connect()) };
   }
 
-  /** Starts it, and sends until a packet to `remote` crosses. rnsd hangs up on calls that come too early. */
+  /** Sends until a packet to `remote` crosses. rnsd hangs up on calls that come too early. */
   async startRouting(contender: Contender, remote: Remote, announce?: Buffer): Promise<Arena> {
     let arena = await this.#start(contender);
     const redial = async (peer: LoadPeer, port: number): Promise<LoadPeer> =>

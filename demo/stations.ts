@@ -27,6 +27,21 @@ async function proveAll(destination: Destination): Promise<void> {
   for await (const message of destination.messages()) message.prove();
 }
 
+function about(ms: number): number {
+  return randomInt(ms / 2, 1.5 * ms);
+}
+
+/** Short at first, since the gateway may start too late for the earliest announces. */
+function* announcePauses(): Generator<number> {
+  yield randomInt(FIRST_ANNOUNCES_WITHIN_MS);
+  for (let ms = FIRST_ANNOUNCES_WITHIN_MS; ; ms = Math.min(2 * ms, ANNOUNCE_MS)) yield about(ms);
+}
+
+function* talkPauses(ms: number): Generator<number> {
+  yield FIRST_ANNOUNCES_WITHIN_MS + randomInt(ms);
+  for (;;) yield about(ms);
+}
+
 /** Simulated nodes that announce themselves, and talk to each other at random. */
 export class Stations {
   readonly #meshes: Mesh[] = [];
@@ -52,12 +67,8 @@ export class Stations {
     this.#stations.push(station);
     destination.handle("/weather", { allow: "all" }, () => randomBytes(randomInt(50, 400)));
     void proveAll(destination);
-    void this.#repeat(randomInt(FIRST_ANNOUNCES_WITHIN_MS), ANNOUNCE_MS, () =>
-      destination.announce(),
-    );
-    void this.#repeat(FIRST_ANNOUNCES_WITHIN_MS + randomInt(pauseMs), pauseMs, () =>
-      this.#talk(station),
-    );
+    void this.#repeat(announcePauses(), () => destination.announce());
+    void this.#repeat(talkPauses(pauseMs), () => this.#talk(station));
   }
 
   async close(): Promise<void> {
@@ -65,9 +76,10 @@ export class Stations {
     await Promise.all(this.#meshes.map((mesh) => mesh.close()));
   }
 
-  async #repeat(firstMs: number, everyMs: number, action: () => unknown): Promise<void> {
+  async #repeat(pausesMs: Iterable<number>, action: () => unknown): Promise<void> {
     const { signal } = this.#stop;
-    for (let pauseMs = firstMs; !signal.aborted; pauseMs = randomInt(everyMs / 2, 1.5 * everyMs)) {
+    for (const pauseMs of pausesMs) {
+      if (signal.aborted) return;
       try {
         await sleep(pauseMs, undefined, { signal });
         await action();

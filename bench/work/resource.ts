@@ -11,7 +11,7 @@ export const resource: Workload = {
   isRunOnce: true,
   figures: [{ name: "A 100 MB resource relayed", unit: " MB/s", target: AHEAD }],
   async measure(scope, contender) {
-    const site = await Site.create(scope);
+    const site = await Site.create(scope, { nearMode: "gateway" });
     const { near, far } = await site.startSettled(contender);
     for (const peer of [near, far]) peer.socket.destroy();
     const from = { program: libraryProgram, tcp: tcpClient(site.ports[0]) };
