@@ -162,9 +162,10 @@ test("services: i2pd and Dire Wolf run only while the config asks for them", asy
 
   // A sound card that records silence. It is the only one, as the Pi's own has no driver here.
   await box.ssh("modprobe snd-aloop");
+  const i2p = { type: "I2PInterface", connectable: true };
   const tnc = { type: "KISSInterface", port: "tcp://127.0.0.1:8001" };
   await changeConfig([
-    { kind: "interface", name: "Hidden", isNew: true, set: { type: "I2PInterface" } },
+    { kind: "interface", name: "Hidden", isNew: true, set: i2p },
     { kind: "interface", name: "Packet", isNew: true, set: tnc },
     { kind: "settings", section: "direwolf", set: { sound_card: "plughw:0,0" } },
   ]);
