@@ -7,6 +7,7 @@ import { AnnounceClock } from "./endpoint/announce-clock.js";
 import type { Endpoint } from "./endpoint/endpoint.js";
 import { RngateError } from "./errors.js";
 import { systemClock } from "./host/clock.js";
+import { systemRandom } from "./host/system-random.js";
 import { Threads } from "./host/work/threads.js";
 import type { Home } from "./interfaces/interface-type.js";
 import { BlackholeList } from "./services/blackhole-list.js";
@@ -105,7 +106,7 @@ export class Gateway {
     this.#transportIdentity = identity;
 
     const work = new Threads(log);
-    const environment = { clock: systemClock, random: randomBytes, work };
+    const environment = { clock: systemClock, random: systemRandom, work };
     const settings = routerSettings(config.settings);
     this.#routerSettings = settings;
     this.#router = new Router({ identity, settings, environment, log });

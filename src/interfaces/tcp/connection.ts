@@ -10,6 +10,9 @@ import type { StreamFraming } from "./stream-framing.js";
 /** For all connections of the process. */
 const room = new FrameRoom(16 * 1024 * 1024);
 
+/** After such a read the other sockets get their turn. Node would read this one up to 32 times. */
+const COSTLY_READ_MS = 4;
+
 export interface Patience {
   /** The silence after which the system probes whether the peer still lives. */
   readonly keepAliveMs: number;
@@ -62,7 +65,13 @@ export function carryPackets(
     },
   });
 
-  socket.on("data", (chunk: Buffer) => deframer.push(chunk));
+  socket.on("data", (chunk: Buffer) => {
+    const startedAt = performance.now();
+    deframer.push(chunk);
+    if (performance.now() - startedAt < COSTLY_READ_MS) return;
+    socket.pause();
+    setImmediate(() => socket.resume());
+  });
   // Left to itself, Node would first wait for unfinished writes to a peer that has gone.
   socket.on("end", () => socket.destroy());
   socket.on("error", (error) => {
