@@ -10,6 +10,11 @@ export function residentBytes(child: Child): number {
   return 1024 * numberIn(child, "status", /VmRSS:\s*(\d+)/);
 }
 
+/** Without mapped files, whose pages the kernel takes back whenever it likes. */
+export function ownBytes(child: Child): number {
+  return 1024 * numberIn(child, "status", /RssAnon:\s*(\d+)/);
+}
+
 /** Whole pages, as they reach the disk. It stays 0 on a file system in RAM. */
 export function writtenBytes(child: Child): number {
   return numberIn(child, "io", /^write_bytes: (\d+)/m);

@@ -5,7 +5,7 @@ import { type Arena, DATA_BYTES, dial, introduce, Site } from "../arena.js";
 import type { Contender } from "../contenders.js";
 import { LoadPeer } from "../load-peer.js";
 import { pump } from "../pump.js";
-import { residentBytes } from "../usage.js";
+import { ownBytes } from "../usage.js";
 import { AHEAD, SCALES, type Workload } from "../workload.js";
 import { forwardingRate } from "./forwarding.js";
 
@@ -28,7 +28,7 @@ async function gather(scope: Scope, contender: Contender, count: number): Promis
   const { far, child, transportId } = arena;
   const remote = new Remote(seededRandom("clients"));
   await introduce(arena, remote);
-  const emptyBytes = residentBytes(child);
+  const emptyBytes = ownBytes(child);
   const senders: LoadPeer[] = [];
   const join = async (): Promise<void> => {
     const client = new LoadPeer(await dial(scope, site.ports[0]));
@@ -45,7 +45,7 @@ async function gather(scope: Scope, contender: Contender, count: number): Promis
     send: () => void join().catch(() => {}),
     arrived: () => far.received,
   });
-  return { arena, remote, senders, elapsedMs, grownBytes: residentBytes(child) - emptyBytes };
+  return { arena, remote, senders, elapsedMs, grownBytes: ownBytes(child) - emptyBytes };
 }
 
 export const clients: Workload = {

@@ -29,9 +29,10 @@ export function idle(minutes: number): Workload {
       const { child } = await openArena(scope, contender);
       await sleep(WARM_UP_MS);
       const [cpuBefore, writtenBefore] = [cpuMs(child), writtenBytes(child)];
+      const residentBefore = residentBytes(child);
       await sleep(minutes * MINUTE_MS);
       return [
-        residentBytes(child) / MB,
+        Math.max(residentBefore, residentBytes(child)) / MB,
         (100 * (cpuMs(child) - cpuBefore)) / (minutes * MINUTE_MS),
         ((writtenBytes(child) - writtenBefore) / MB) * (DAY_MINUTES / minutes),
       ];

@@ -5,7 +5,7 @@ import { introduce, openArena } from "../arena.js";
 import type { Contender } from "../contenders.js";
 import { framed, Kind } from "../load-peer.js";
 import { pump } from "../pump.js";
-import { residentBytes } from "../usage.js";
+import { ownBytes } from "../usage.js";
 import { AHEAD, SCALES, type Workload } from "../workload.js";
 
 const LINKS = 20_000;
@@ -24,7 +24,7 @@ async function setUp(scope: Scope, contender: Contender, count: number) {
     const proofs = requests.map((request) => remote.linkProof(request));
     return { requests: framed(requests), proofs: framed(proofs) };
   });
-  const emptyBytes = residentBytes(child);
+  const emptyBytes = ownBytes(child);
   let answered = 0;
   far.onData = () => {
     while ((answered + 1) * BATCH <= far.countOf(Kind.linkRequest)) {
@@ -40,7 +40,7 @@ async function setUp(scope: Scope, contender: Contender, count: number) {
     send: (index) => near.socket.write(batches[index]?.requests ?? ""),
     arrived: () => near.countOf(Kind.linkProof),
   });
-  const grownBytes = residentBytes(child) - emptyBytes;
+  const grownBytes = ownBytes(child) - emptyBytes;
   await child.stop("SIGKILL");
   return { ...pumped, grownBytes };
 }

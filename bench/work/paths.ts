@@ -4,7 +4,7 @@ import { sleep } from "../../test/support/wait.js";
 import { type Arena, Site } from "../arena.js";
 import { BURST_SIZE, type Burst, bursts, learn, reachAll } from "../bursts.js";
 import type { Contender } from "../contenders.js";
-import { residentBytes, writtenBytes } from "../usage.js";
+import { ownBytes, writtenBytes } from "../usage.js";
 import { SCALES, type Workload } from "../workload.js";
 
 const BURSTS = 100;
@@ -29,7 +29,7 @@ async function fill(scope: Scope, contender: Contender, burstCount: number): Pro
   const prepared = bursts(burstCount);
   const site = await Site.create(scope, { dialsFar: true });
   const arena = await site.startSettled(contender);
-  const [emptyBytes, writtenBefore] = [residentBytes(arena.child), writtenBytes(arena.child)];
+  const [emptyBytes, writtenBefore] = [ownBytes(arena.child), writtenBytes(arena.child)];
   const learnt: Burst[] = [];
   let elapsedMs = 0;
   for (const burst of prepared) {
@@ -39,7 +39,7 @@ async function fill(scope: Scope, contender: Contender, burstCount: number): Pro
     await sleep(GAP_MS);
   }
   await sleep(REST_MS);
-  const grownBytes = residentBytes(arena.child) - emptyBytes;
+  const grownBytes = ownBytes(arena.child) - emptyBytes;
   const diskBytes = writtenBytes(arena.child) - writtenBefore;
   return { site, arena, learnt, elapsedMs, grownBytes, diskBytes };
 }
