@@ -9,13 +9,12 @@ function formatted(value: number, unit = ""): string {
   return value.toLocaleString("en", digits) + unit;
 }
 
-/** A peer that could not do the work is behind. Our own failure meets no target. */
+/** Without a figure of each side, no target is met. */
 export function meets(target: Target, [ours, baseline, newest]: Values): boolean {
-  if (Number.isNaN(ours)) return false;
   if ("atLeast" in target) return ours >= target.atLeast;
   if ("atMost" in target) return ours <= target.atMost;
-  if ("timesAtLeast" in target) return !(ours < target.timesAtLeast * baseline || ours <= newest);
-  return !(ours > target.timesAtMost * baseline || ours >= newest);
+  if ("timesAtLeast" in target) return ours >= target.timesAtLeast * baseline && ours > newest;
+  return ours <= target.timesAtMost * baseline && ours < newest;
 }
 
 function inWords(target: Target, unit: string): string {

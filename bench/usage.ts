@@ -1,6 +1,9 @@
 // What the kernel knows of a running program, with all its threads.
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, statfsSync } from "node:fs";
+import { tmpdir } from "node:os";
 import type { Child } from "../test/support/child.js";
+
+const TMPFS = 0x01021994;
 
 function numberIn({ process: { pid } }: Child, file: string, pattern: RegExp): number {
   return Number(pattern.exec(readFileSync(`/proc/${pid}/${file}`, "utf8"))?.[1]);
@@ -15,8 +18,9 @@ export function ownBytes(child: Child): number {
   return 1024 * numberIn(child, "status", /RssAnon:\s*(\d+)/);
 }
 
-/** Whole pages, as they reach the disk. It stays 0 on a file system in RAM. */
+/** Whole pages, as they reach the disk. NaN if the temporary folder is in RAM: set TMPDIR. */
 export function writtenBytes(child: Child): number {
+  if (statfsSync(tmpdir()).type === TMPFS) return Number.NaN;
   return numberIn(child, "io", /^write_bytes: (\d+)/m);
 }
 

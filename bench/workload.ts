@@ -18,6 +18,11 @@ export const AHEAD: Target = { timesAtLeast: 1 };
 /** For the cost of ten times the load. */
 export const SCALES: Target = { atMost: 12 };
 
+/** NaN if either is nothing, as when memory was given back meanwhile. */
+export function timesAsMuch(large: number, small: number): number {
+  return large > 0 && small > 0 ? large / small : Number.NaN;
+}
+
 export interface Workload {
   /** What `--only` chooses it by. */
   readonly name: string;

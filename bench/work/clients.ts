@@ -6,7 +6,7 @@ import type { Contender } from "../contenders.js";
 import { LoadPeer } from "../load-peer.js";
 import { pump } from "../pump.js";
 import { ownBytes } from "../usage.js";
-import { AHEAD, SCALES, type Workload } from "../workload.js";
+import { AHEAD, SCALES, timesAsMuch, type Workload } from "../workload.js";
 import { forwardingRate } from "./forwarding.js";
 
 const CLIENTS = 1000;
@@ -66,7 +66,7 @@ export const clients: Workload = {
       await forwardingRate(arena, remote, { packets: 200_000, batchSize: 4, senders }),
       all.grownBytes / CLIENTS / 1000,
       all.elapsedMs / tenth.elapsedMs,
-      all.grownBytes / tenth.grownBytes,
+      timesAsMuch(all.grownBytes, tenth.grownBytes),
     ];
   },
 };

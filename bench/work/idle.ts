@@ -21,9 +21,9 @@ export function idle(minutes: number): Workload {
     figures: [
       { name: "Idle memory", unit: " MB", target: { atMost: 90 } },
       { name: "Idle CPU", unit: " %", target: { atMost: 0.3 } },
-      ...(minutes < LEAST_MINUTES_FOR_DISK
-        ? []
-        : [{ name: "Disk written when idle", unit: " MB/day", target: { atMost: 5 } }]),
+      minutes < LEAST_MINUTES_FOR_DISK
+        ? { name: "Disk written when idle: see --idle-minutes", unit: "" }
+        : { name: "Disk written when idle", unit: " MB/day", target: { atMost: 5 } },
     ],
     async measure(scope, contender) {
       const { child } = await openArena(scope, contender);
@@ -31,10 +31,11 @@ export function idle(minutes: number): Workload {
       const [cpuBefore, writtenBefore] = [cpuMs(child), writtenBytes(child)];
       const residentBefore = residentBytes(child);
       await sleep(minutes * MINUTE_MS);
+      const writtenPerDay = (writtenBytes(child) - writtenBefore) * (DAY_MINUTES / minutes);
       return [
         Math.max(residentBefore, residentBytes(child)) / MB,
         (100 * (cpuMs(child) - cpuBefore)) / (minutes * MINUTE_MS),
-        ((writtenBytes(child) - writtenBefore) / MB) * (DAY_MINUTES / minutes),
+        minutes < LEAST_MINUTES_FOR_DISK ? Number.NaN : writtenPerDay / MB,
       ];
     },
   };

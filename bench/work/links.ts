@@ -6,7 +6,7 @@ import type { Contender } from "../contenders.js";
 import { framed, Kind } from "../load-peer.js";
 import { pump } from "../pump.js";
 import { ownBytes } from "../usage.js";
-import { AHEAD, SCALES, type Workload } from "../workload.js";
+import { AHEAD, SCALES, timesAsMuch, type Workload } from "../workload.js";
 
 const LINKS = 20_000;
 const BATCH = 100;
@@ -56,6 +56,7 @@ export const links: Workload = {
     const all = await setUp(scope, contender, LINKS);
     if (all.count < LINKS) return [all.perSecond];
     const tenth = await setUp(scope, contender, LINKS / 10);
-    return [all.perSecond, all.elapsedMs / tenth.elapsedMs, all.grownBytes / tenth.grownBytes];
+    const memory = timesAsMuch(all.grownBytes, tenth.grownBytes);
+    return [all.perSecond, all.elapsedMs / tenth.elapsedMs, memory];
   },
 };

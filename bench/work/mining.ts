@@ -4,7 +4,7 @@ import { STAMPS_PER_TRY, stampSearch } from "../../src/crypto/stamp-search.js";
 import { runToEnd } from "../../test/support/child.js";
 import { pythonTool } from "../../test/support/python.js";
 import { rngate } from "../contenders.js";
-import type { Workload } from "../workload.js";
+import { AHEAD, type Workload } from "../workload.js";
 
 const MATERIAL_BYTES = 90;
 const SECONDS = 2;
@@ -32,10 +32,15 @@ function ourRate(): number {
 /** No rnsd at hand mines network stamps, so a bare loop in its Python stands in. */
 export const mining: Workload = {
   name: "mining",
-  figures: [{ name: "Stamp hashes, on one core", unit: "/s", target: { atLeast: 2e6 } }],
+  figures: [
+    { name: "Stamp hashes, on one core", unit: "/s", target: { atLeast: 2e6 } },
+    { name: "The same, against Python", unit: "/s", target: AHEAD },
+  ],
   async measure(scope, contender) {
-    if (contender === rngate) return [ourRate()];
-    if (!contender.name.startsWith("rnsd")) return [];
-    return [Number((await runToEnd(scope, [pythonTool("python"), "-c", PYTHON_LOOP])).stdout)];
+    const isPython = contender.name.startsWith("rnsd");
+    if (!isPython && contender !== rngate) return [];
+    const loop = [pythonTool("python"), "-c", PYTHON_LOOP];
+    const rate = isPython ? Number((await runToEnd(scope, loop)).stdout) : ourRate();
+    return [rate, rate];
   },
 };

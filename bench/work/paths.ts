@@ -5,7 +5,7 @@ import { type Arena, Site } from "../arena.js";
 import { BURST_SIZE, type Burst, bursts, learn, reachAll } from "../bursts.js";
 import type { Contender } from "../contenders.js";
 import { ownBytes, writtenBytes } from "../usage.js";
-import { SCALES, type Workload } from "../workload.js";
+import { SCALES, timesAsMuch, type Workload } from "../workload.js";
 
 const BURSTS = 100;
 /** A slower daemon is measured with the paths that it has by then. */
@@ -76,6 +76,7 @@ export const paths: Workload = {
     const figures = [count, full.grownBytes / count, full.diskBytes / count, startSeconds];
     if (full.learnt.length < BURSTS) return figures;
     const tenth = await fill(scope, contender, BURSTS / 10);
-    return [...figures, full.elapsedMs / tenth.elapsedMs, full.grownBytes / tenth.grownBytes];
+    const memory = timesAsMuch(full.grownBytes, tenth.grownBytes);
+    return [...figures, full.elapsedMs / tenth.elapsedMs, memory];
   },
 };
