@@ -52,6 +52,8 @@ export class PathStore {
   readonly #options: PathStoreOptions;
   readonly #mark: SaveMark;
   readonly #changed = new Set<Packed>();
+  /** Relays whose paths were dropped while the store was being read. */
+  readonly #droppedRelays = new Set<Packed>();
   #database: Database | undefined;
   #timeOffset: number | undefined;
   #hasRestored = false;
@@ -164,9 +166,13 @@ export class PathStore {
     const { paths } = this.#options;
     const iterator = database.iterator({ highWaterMarkBytes: 1024 * 1024 });
     paths.onMiss = (destination) => this.#restoreAhead(database, destination, timeOffset);
+    paths.onDropVia = (relay) => this.#droppedRelays.add(relay);
+    // A stop cuts the reading short, unless that would leave records behind that were dropped.
+    const goesOn = (): boolean =>
+      !this.#isClosed || this.#hasRestored || this.#droppedRelays.size > 0;
     let isWhole = true;
     try {
-      for (let count = 0; !this.#isClosed; count += READ_CHUNK) {
+      for (let count = 0; goesOn(); count += READ_CHUNK) {
         if (count >= READ_BEFORE_START) this.#letStart();
         const entries = await iterator.nextv(READ_CHUNK);
         if (entries.length === 0) break;
@@ -177,6 +183,7 @@ export class PathStore {
       }
     } finally {
       paths.onMiss = undefined;
+      paths.onDropVia = undefined;
     }
     await iterator.close();
     return isWhole;
@@ -198,7 +205,8 @@ export class PathStore {
     const record = decodePathRecord(value, timeOffset);
     this.#beingRestored = destination;
     // Neither a late reading nor one after a fault of the disk may bring back what was dropped.
-    if (record && !this.#hasRestored && !this.#changed.has(destination)) restore(record);
+    const isOutdated = this.#hasRestored || this.#changed.has(destination);
+    if (record && !isOutdated && !this.#droppedRelays.has(record.facts.nextHop)) restore(record);
     // Records that were damaged, had expired or found no room are deleted with the next save.
     if (!paths.get(destination)) this.#noteChange(destination);
     this.#beingRestored = undefined;

@@ -112,8 +112,7 @@ export class AnnounceIntake {
     this.#state.work.verify(check, (valid) => {
       face.signaturesWaiting--;
       this.#signaturesWaiting--;
-      const outcome = valid ? this.#admit(arrival) : "bad_signature";
-      if (outcome) face.policy.counters.drop(outcome);
+      this.#state.conclude(face, () => (valid ? this.#admit(arrival) : "bad_signature"));
     });
     return undefined;
   }
@@ -131,10 +130,7 @@ export class AnnounceIntake {
     if (isExpected || !held.bursts.isBursting(arrival.refreshedAt)) return this.#learn(arrival);
 
     const isUseful = (): boolean => this.#judge(arrival) !== "ignore";
-    const release = (): void => {
-      const outcome = this.#learn(arrival);
-      if (outcome) face.policy.counters.drop(outcome);
-    };
+    const release = (): void => this.#state.conclude(face, () => this.#learn(arrival));
     return held.hold(destination, { hops, isUseful, release }) ? undefined : "announce_burst";
   }
 

@@ -33,6 +33,8 @@ export class PathTable {
   onChange: (destination: Packed) => void = () => {};
   /** Set while stored paths are still being read. It may put in the one that is asked for. */
   onMiss: ((destination: Packed) => void) | undefined;
+  /** Told of a relay whose paths are dropped, since some may still be unread. */
+  onDropVia: ((relay: Packed) => void) | undefined;
 
   constructor({ maxPaths, routes }: RouterSettings) {
     this.#capacity = maxPaths;
@@ -116,6 +118,7 @@ export class PathTable {
 
   /** Forgets the destinations that are reached through a relay, and returns them. */
   dropVia(relay: Packed): Packed[] {
+    this.onDropVia?.(relay);
     const doomed = [...this.all()].filter((path) => path.nextHop === relay);
     for (const { destination } of doomed) this.drop(destination);
     return doomed.map(({ destination }) => destination);

@@ -69,6 +69,7 @@ export class Router {
       neighbours,
       local,
       listeners: new Set<AnnounceListener>(),
+      conclude: (face: Face, handle: () => Outcome): void => this.#conclude(face, handle),
     };
 
     this.paths = paths;
@@ -165,9 +166,13 @@ export class Router {
   }
 
   #receive(frame: Buffer, face: Face): void {
+    this.#conclude(face, () => (face.isOpen ? this.#route(frame, face) : "interface_down"));
+  }
+
+  #conclude(face: Face, handle: () => Outcome): void {
     const { counters } = face.policy;
     try {
-      const outcome = face.isOpen ? this.#route(frame, face) : "interface_down";
+      const outcome = handle();
       if (outcome) counters.drop(outcome);
     } catch (error) {
       // No packet may end the gateway. Only the first is logged, or a flood would fill the log.

@@ -34,4 +34,6 @@ export interface RouterState extends Environment {
   readonly neighbours: Neighbours;
   readonly local: Map<Packed, LocalDestination>;
   readonly listeners: Set<AnnounceListener>;
+  /** Finishes a packet that had to wait, and counts its drop or its fault as for any other. */
+  conclude(face: Face, handle: () => Outcome): void;
 }

@@ -195,8 +195,7 @@ export class TransitLinks {
     waiting.add(link);
     this.#state.work.verify(check, (isValid) => {
       waiting.delete(link);
-      const outcome = conclude(isValid);
-      if (outcome) from.policy.counters.drop(outcome);
+      this.#state.conclude(from, () => conclude(isValid));
     });
     return undefined;
   }

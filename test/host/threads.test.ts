@@ -3,6 +3,8 @@ import { expect, test } from "vitest";
 import { Threads } from "../../dist/src/host/work/threads.js";
 import { curves } from "../../src/crypto/curves.js";
 import { costInSteps, stampValue } from "../../src/crypto/stamp.js";
+import { OnDemandWorker } from "../../src/host/work/on-demand-worker.js";
+import { SignatureChecks } from "../../src/host/work/signature-checks.js";
 import { silentLogger } from "../../src/telemetry/logger.js";
 import { testScope } from "../support/test-scope.js";
 import { seededRandom } from "../support/virtual-time.js";
@@ -16,8 +18,7 @@ function startThreads() {
   return { threads, mine: (job) => new Promise((resolve) => threads.mine(job, resolve)) };
 }
 
-test("a flood of signatures moves off the event loop, and is answered rightly and in order", async () => {
-  const { threads } = startThreads();
+async function expectFloodAnswered(threads) {
   const signer = curves.signer(random(32));
   const checks = Array.from({ length: 3000 }, (_, index) => {
     const message = random(index % 300);
@@ -31,6 +32,22 @@ test("a flood of signatures moves off the event loop, and is answered rightly an
   expect(answers.length).toBeLessThan(checks.length);
   await until("every answer", () => answers.length === checks.length);
   expect(answers).toEqual(checks.map((_, index) => [index, index % 7 !== 0]));
+}
+
+test("a flood of signatures moves off the event loop, and is answered rightly and in order", async () => {
+  await expectFloodAnswered(startThreads().threads);
+});
+
+test.each([
+  ["cannot start", "none:thread.js"],
+  ["dies", "data:text/javascript,throw new Error()"],
+])("so it is when the thread %s", async (_how, script) => {
+  const faults = [];
+  const thread = new OnDemandWorker(new URL(script), (fault) => faults.push(fault));
+  const checks = new SignatureChecks(thread);
+  testScope().defer(() => checks.close());
+  await expectFloodAnswered(checks);
+  expect(faults.length).toBeGreaterThan(0);
 });
 
 test("stamps of all kinds are mined while an endless job runs, and a timeout ends one", async () => {

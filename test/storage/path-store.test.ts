@@ -135,6 +135,44 @@ test.each(["while running", "at the start"])(
   },
 );
 
+test("a path that is dropped while the disk is full stays dropped, also with a stop soon after", async () => {
+  const scope = testScope();
+  const disk = scope.folder();
+  execFileSync("mount", ["-t", "tmpfs", "-o", "size=2m", "tmpfs", disk]);
+  scope.defer(() => execFileSync("umount", [disk]));
+  const [location, ballast] = [join(disk, "paths"), join(disk, "ballast")];
+  const first = await boot(scope, location);
+  const remote = first.rig.known(first.rig.face({ name: "wire" }));
+  await first.store.close();
+
+  const { rig, store, alarms } = await boot(scope, location);
+  expect(() => writeFileSync(ballast, Buffer.alloc(2 ** 21))).toThrow("ENOSPC");
+  expect(rig.router.paths.drop(remote.address)).toBe(true);
+  rig.wait(11);
+  await until("the alarm", () => alarms.length > 0);
+  rmSync(ballast);
+  await store.close();
+  expect((await boot(scope, location)).rig.router.paths.size).toBe(0);
+});
+
+test("a relay that is dropped while the store is being read loses its unread paths too", async () => {
+  const scope = testScope();
+  const location = join(scope.folder(), "paths");
+  const first = await boot(scope, location);
+  const wire = first.rig.face({ name: "wire" });
+  const relays = ["a".repeat(16), "b".repeat(16)];
+  for (let count = 0; count < 2600; count++) {
+    wire.receive(relayed(first.rig.remote().announce(), 2, relays[count % 2]));
+  }
+  await first.store.close();
+
+  const { rig, store } = await boot(scope, location);
+  expect(rig.router.paths.dropVia(relays[0]).length).toBeLessThan(1300);
+  await store.close();
+  const left = [...(await boot(scope, location)).rig.router.paths.all()];
+  expect(left.map(({ nextHop }) => nextHop)).toEqual(Array(1300).fill(relays[1]));
+});
+
 test("a large store routes at once, and what is dropped or learnt meanwhile stands", async () => {
   const scope = testScope();
   const location = join(scope.folder(), "paths");

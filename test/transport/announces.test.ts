@@ -278,6 +278,19 @@ describe("ingress control", () => {
   });
 });
 
+test("a fault after a signature check that had to wait is counted, and not thrown", () => {
+  const rig = new RouterRig();
+  const waiting = [];
+  rig.environment.work.verify = (_check, done) => waiting.push(done);
+  rig.router.onAnnounce(() => {
+    throw new Error("a listener's fault");
+  });
+  const face = rig.face();
+  face.receive(rig.remote().announce(), rig.remote().announce());
+  for (const done of waiting) done(true);
+  expect(face.drops).toEqual({ internal_error: 2 });
+});
+
 test("one peer's waiting signatures are bounded, and leave room for another's", () => {
   const rig = new RouterRig({ reticulum: { qlen_in_announce: 3 } });
   const waiting = [];

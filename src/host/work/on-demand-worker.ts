@@ -22,14 +22,19 @@ export class OnDemandWorker<Question, Answer> {
     this.#onFault = onFault;
   }
 
-  /** `done` gets undefined if the thread dies, and is not called once this is closed. */
+  /** `done` gets undefined if the thread dies or cannot start, and is not called once this is closed. */
   ask(body: Question, done: (answer: Answer | undefined) => void): void {
     if (this.#isClosed) return;
     clearTimeout(this.#idleTimer);
     const id = this.#nextId++;
     this.#waiting.set(id, done);
-    this.#worker ??= this.#spawn();
-    this.#worker.postMessage({ id, body } satisfies Envelope<Question>);
+    try {
+      this.#worker ??= this.#spawn();
+      this.#worker.postMessage({ id, body } satisfies Envelope<Question>);
+    } catch (error) {
+      this.#onFault(error as Error);
+      setImmediate(() => this.#settle(id, undefined));
+    }
   }
 
   async close(): Promise<void> {

@@ -3,13 +3,21 @@ import type { BackgroundWork, SignatureCheck, StampJob } from "../../transport/e
 import { OnDemandWorker } from "./on-demand-worker.js";
 import { SignatureChecks } from "./signature-checks.js";
 
+/** A thread that cannot start is tried again for each batch. */
+const LOG_EVERY_MS = 60_000;
+
 /** Background work on real threads. */
 export class Threads implements BackgroundWork {
   readonly #signatures: SignatureChecks;
   readonly #miner: OnDemandWorker<StampJob, Uint8Array | undefined>;
 
   constructor(log: Logger) {
-    const onFault = (err: Error): void => log.error({ err }, "a worker thread failed");
+    let loggedAt = Number.NEGATIVE_INFINITY;
+    const onFault = (err: Error): void => {
+      if (performance.now() - loggedAt < LOG_EVERY_MS) return;
+      loggedAt = performance.now();
+      log.error({ err }, "a worker thread failed");
+    };
     const script = (name: string): URL => new URL(name, import.meta.url);
     this.#signatures = new SignatureChecks(
       new OnDemandWorker(script("./signature-thread.js"), onFault),

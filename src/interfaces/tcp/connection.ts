@@ -10,13 +10,13 @@ import type { StreamFraming } from "./stream-framing.js";
 /** For all connections of the process. */
 const room = new FrameRoom(16 * 1024 * 1024);
 
-/** After such a read the other sockets get their turn. Node would read this one up to 32 times. */
-const COSTLY_READ_MS = 4;
+/** After so much work on its reads, other sockets get their turn. Node would read up to 2 MiB. */
+const TURN_MS = 4;
 
 export interface Patience {
   /** The silence after which the system probes whether the peer still lives. */
   readonly keepAliveMs: number;
-  /** How long a peer may take nothing of what waits for it. */
+  /** How long one write may wait. Linux lets it in once a third of the socket's buffer is free. */
   readonly stallMs: number;
 }
 
@@ -48,7 +48,7 @@ export function carryPackets(
     stallMs,
     drop: context.drop,
     onStall() {
-      cause = `the other side read nothing for ${stallMs / 1000} s`;
+      cause = `the other side read too little for ${stallMs / 1000} s`;
       // A reset, or the system would go on holding megabytes for it. Only TCP has resets.
       if (!isTcp) socket.destroy();
       else if (socket.writable) socket.resetAndDestroy();
@@ -65,10 +65,13 @@ export function carryPackets(
     },
   });
 
+  let spentMs = 0;
   socket.on("data", (chunk: Buffer) => {
     const startedAt = performance.now();
     deframer.push(chunk);
-    if (performance.now() - startedAt < COSTLY_READ_MS) return;
+    spentMs += performance.now() - startedAt;
+    if (spentMs < TURN_MS) return;
+    spentMs = 0;
     socket.pause();
     setImmediate(() => socket.resume());
   });
