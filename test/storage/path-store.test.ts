@@ -1,5 +1,13 @@
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { ClassicLevel } from "classic-level";
 import fc from "fast-check";
@@ -204,6 +212,38 @@ test("a large store routes at once, and what is dropped or learnt meanwhile stan
   const last = (await boot(scope, location)).rig;
   await until("the rest", () => !last.router.paths.onMiss);
   expect([last.router.paths.size, last.path(moved).via.interfaceName]).toEqual([2599, "other"]);
+});
+
+test.each([
+  ["noise", (length) => seededRandom("noise")(length)],
+  ["zeros", (length) => Buffer.alloc(length)],
+])("%s late in a large store is reported, and what was read is kept", async (_, damage) => {
+  const scope = testScope();
+  const location = join(scope.folder(), "paths");
+  const first = await boot(scope, location);
+  const wire = first.rig.face({ name: "wire" });
+  for (let count = 0; count < 3000; count++) wire.receive(first.rig.remote().announce());
+  await first.store.close();
+  // Opening moves the log into a sorted table.
+  await (await boot(scope, location)).store.close();
+  const [table] = readdirSync(location).filter((name) => name.endsWith(".ldb"));
+  const bytes = readFileSync(join(location, table));
+  bytes.set(damage(20_000), Math.floor(0.8 * bytes.length));
+  writeFileSync(join(location, table), bytes);
+
+  const { rig, store, alarms } = await boot(scope, location);
+  const learnt = rig.known(rig.face({ name: "wire" }));
+  await until("the alarm", () => alarms.length > 0);
+  expect(alarms).toEqual([expect.stringContaining("was damaged")]);
+  await store.close();
+  const { size } = rig.router.paths;
+  expect(size).toBeGreaterThan(2300);
+  expect(size).toBeLessThan(3000);
+
+  const last = await boot(scope, location);
+  await until("the rest", () => !last.rig.router.paths.onMiss);
+  expect([last.rig.router.paths.size, last.alarms]).toEqual([size, []]);
+  expect(last.rig.path(learnt)).toBeDefined();
 });
 
 test("a store of a later format is left as it is", async () => {
