@@ -1,4 +1,5 @@
 import { accessSync, constants, realpathSync, statSync } from "node:fs";
+import type { Config } from "../../config/config.js";
 import { loadConfig } from "../../config/load.js";
 import { RngateError } from "../../errors.js";
 import { openFileSource } from "../../host/file-transfer.js";
@@ -18,8 +19,6 @@ const EXIT_INTERRUPTED = 130;
 
 function identityFor({ config, identityFile }: CopyFlags): Promise<Identity> {
   if (identityFile !== undefined) return Identity.fromFile(identityFile);
-  // Also refuses a mistyped --config, before a folder is made there.
-  loadConfig(config);
   return Identity.fromFile(layoutOf(config).copyIdentity, { create: true });
 }
 
@@ -31,8 +30,8 @@ function checkedFolder(path: string, access: number): string {
   return path;
 }
 
-function attachTo({ config: folder, listen }: CopyFlags): Promise<Mesh> {
-  const { file, settings } = loadConfig(folder);
+function attachTo({ config: folder, listen }: CopyFlags, loaded: Config): Promise<Mesh> {
+  const { file, settings } = loaded;
   if (!settings.reticulum.share_instance) {
     const message = `rngate cp attaches to the gateway, but ${file} turns share_instance off.`;
     throw new RngateError("no_instance", message);
@@ -49,8 +48,9 @@ async function withSession(
 ): Promise<void> {
   const interruption = new AbortController();
   const interrupt = (): void => interruption.abort();
+  const loaded = loadConfig(flags.config);
   const identity = await identityFor(flags);
-  const mesh = await attachTo(flags);
+  const mesh = await attachTo(flags, loaded);
   process.on("SIGINT", interrupt).on("SIGTERM", interrupt);
   try {
     await work({
@@ -130,6 +130,8 @@ export async function listen(flags: CopyFlags): Promise<void> {
 }
 
 export async function printIdentity(flags: CopyFlags): Promise<void> {
+  // Refuses a mistyped --config, before a folder is made there.
+  if (flags.identityFile === undefined) loadConfig(flags.config);
   const identity = await identityFor(flags);
   const address = identity.addressOf(DESTINATION_NAME);
   const rows = [
