@@ -1,6 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { codeOf, RngateError } from "../../src/errors.js";
 import type { DeviceLink } from "../../src/host/device-link.js";
+import { eitherSignal } from "../../src/host/either-signal.js";
 import { detect, stoppedAnswering } from "../../src/interfaces/rnode/board.js";
 import { CONFIRM, Command } from "../../src/interfaces/rnode/commands.js";
 import {
@@ -132,7 +133,7 @@ export class RNodeClient {
   }
 
   #converse(): Conversation {
-    return new Conversation(this.#link, AbortSignal.any([this.signal, this.#link.lost]));
+    return new Conversation(this.#link, eitherSignal(this.signal, this.#link.lost));
   }
 
   async #despiteRestarts<Result>(work: () => Promise<Result>): Promise<Result> {

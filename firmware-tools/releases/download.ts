@@ -1,5 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { codeOf, messageOf, RngateError } from "../../src/errors.js";
+import { eitherSignal } from "../../src/host/either-signal.js";
 
 export interface Patience {
   /** For the answer, and between one piece of it and the next. */
@@ -70,7 +71,7 @@ async function tryOnce(url: string, options: DownloadOptions, deadline: number):
   const tooLarge = (): RngateError =>
     new RngateError("too_large", `${url} has more than the ${maxBytes} bytes that are taken.`);
   try {
-    const signal = options.signal ? AbortSignal.any([options.signal, stop.signal]) : stop.signal;
+    const signal = options.signal ? eitherSignal(options.signal, stop.signal) : stop.signal;
     const response = await request(url, signal);
     const totalBytes = Number(response.headers.get("content-length")) || undefined;
     if (totalBytes !== undefined && totalBytes > maxBytes) throw tooLarge();

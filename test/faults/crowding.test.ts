@@ -1,28 +1,18 @@
 // The shares that floods must leave to others, where exact counts need virtual time.
 import type { Socket } from "node:net";
 import { Writable } from "node:stream";
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 import { expect, test } from "vitest";
 import { MAX_INTERFACE_BACKLOG, SendQueue } from "../../src/interfaces/tcp/send-queue.js";
 import { HDLC_STREAM } from "../../src/interfaces/tcp/stream-framing.js";
 import { Deframer } from "../../src/wire/deframer.js";
 import { FrameRoom } from "../../src/wire/frame-room.js";
 import { encodeFrame, HDLC } from "../../src/wire/framing.js";
+import { collectGarbage } from "../support/garbage.js";
 import { RouterRig, WIRE } from "../support/router-rig.js";
 import { testScope } from "../support/test-scope.js";
 import { pathRequest } from "../support/traffic.js";
-import { sleep } from "../support/wait.js";
 
 const MB = 1024 * 1024;
-
-async function collectGarbage(): Promise<void> {
-  setFlagsFromString("--expose-gc");
-  for (let round = 0; round < 2; round++) {
-    await sleep(10);
-    runInNewContext("gc")();
-  }
-}
 
 test("frames that never end give way to those that do", () => {
   const room = new FrameRoom(100_000);

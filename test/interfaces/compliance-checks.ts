@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import type { InterfaceType } from "../../src/interfaces/interface-type.js";
 import { MAX_ACCESS_CODE_BYTES } from "../../src/wire/medium.js";
 import { RunningDriver } from "../support/driver.js";
+import { collectGarbage } from "../support/garbage.js";
 import type { Keys } from "../support/python.js";
 import type { Scope } from "../support/scope.js";
 import { until } from "../support/wait.js";
@@ -147,6 +148,24 @@ const checks: Record<string, (trial: Trial) => Promise<void>> = {
     assert.match(await driver.reaches("waiting"), /\w+ \w+/);
     await trial.rig.restore();
     await trial.greet(driver);
+  },
+
+  async "does not pile up lost connections in memory"(trial) {
+    const driver = await trial.startConnected();
+    const earlier = Array.from(driver.outlets, (outlet) => new WeakRef(outlet));
+    // The latest fault may hold its connection, by its stack, until the next one.
+    for (let losses = 0; losses < 2; losses++) {
+      await trial.rig.cut();
+      driver.send(packetOf(40, 1));
+      await driver.reaches("waiting");
+      await trial.rig.restore();
+      await trial.greet(driver);
+    }
+    await until("the first outlet to be freed, unless it is still in use", async () => {
+      await collectGarbage();
+      const kept = earlier.flatMap((outlet) => outlet.deref() ?? []);
+      return kept.every((outlet) => driver.outlets.has(outlet));
+    });
   },
 
   async "keeps a flood bounded and counts what it drops"(trial) {

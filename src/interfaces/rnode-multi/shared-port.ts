@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { eitherSignal } from "../../host/either-signal.js";
 import type { OpenSerialPort } from "../../host/serial.js";
 import { type DriverContext, InterfaceFault } from "../interface-type.js";
 import { parseAddress } from "../radio/address.js";
@@ -39,6 +40,7 @@ export class SharedPort {
   /** Which USB device it is. Every radio keeps a copy, since any may be the next to open it. */
   readonly #memory: Map<string, string>;
   readonly #opened: Promise<OpenSerialPort>;
+  #lost: AbortSignal | undefined;
   #closed: Promise<void> | undefined;
 
   static async join(context: Context): Promise<Share> {
@@ -94,8 +96,9 @@ export class SharedPort {
     signal.throwIfAborted();
     const connection = await this.#opened;
 
-    const lost = AbortSignal.any([connection.link.lost, this.#ended.signal]);
-    const slot = new Slot(options.vport, this.#turns, AbortSignal.any([signal, lost]));
+    this.#lost ??= eitherSignal(connection.link.lost, this.#ended.signal);
+    const lost = this.#lost;
+    const slot = new Slot(options.vport, this.#turns, eitherSignal(signal, lost));
     const link: RadioLink = {
       name: connection.link.name,
       lost,

@@ -1,4 +1,5 @@
 import { systemClock } from "../../host/clock.js";
+import { eitherSignal } from "../../host/either-signal.js";
 import { LedgerFile } from "../../host/ledger-file.js";
 import type { Signal } from "../../telemetry/radio-report.js";
 import type { Inlet } from "../../wire/medium.js";
@@ -49,7 +50,7 @@ export class RNodeSession {
   constructor(context: DriverContext<RNodeOptions>, link: RadioLink) {
     this.#context = context;
     this.#link = link;
-    this.#ended = AbortSignal.any([context.signal, link.lost]);
+    this.#ended = eitherSignal(context.signal, link.lost);
     this.#conversation = new Conversation(link, this.#ended);
     this.#limits = new AirtimeLimits(context.options, systemClock, ledgerFileFor(context, link));
     this.#queue = new SendQueue({
@@ -133,13 +134,13 @@ export class RNodeSession {
         "a long packet takes more than the hour's duty cycle allows, so such packets are dropped. Use a lower spreadingfactor or a wider bandwidth";
       this.#context.log.warn({ airtimeMs: Math.round(pacer.airtimeMs(RADIO_MTU)) }, message);
     }
-    const done = new AbortController();
+    let end = (): void => {};
     let poll: NodeJS.Timeout | undefined;
     try {
       this.#ended.throwIfAborted();
       await new Promise<void>((resolve, reject) => {
-        const end = (): void => reject(this.#ended.reason);
-        this.#ended.addEventListener("abort", end, { signal: done.signal });
+        end = () => reject(this.#ended.reason);
+        this.#ended.addEventListener("abort", end);
         conversation.listener = {
           onFault: this.#context.drop,
           onReport: (report) => {
@@ -157,7 +158,7 @@ export class RNodeSession {
         this.#queue.resume(pacer);
       });
     } finally {
-      done.abort();
+      this.#ended.removeEventListener("abort", end);
       clearInterval(poll);
       conversation.listener = undefined;
       this.#queue.pause();

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DeviceLink } from "../../host/device-link.js";
+import { eitherSignal } from "../../host/either-signal.js";
 import type { DriverContext } from "../interface-type.js";
 import type { DeviceAddress } from "../radio/address.js";
 import { openDevice } from "../radio/open-device.js";
@@ -19,7 +20,7 @@ export interface Session {
 export async function runSession(context: DriverContext<Line>, session: Session): Promise<void> {
   const settings = serialSettings(context.options);
   const { link, virtual, remember } = await openDevice(context, session.address, settings);
-  const ended = AbortSignal.any([context.signal, link.lost]);
+  const ended = eitherSignal(context.signal, link.lost);
   let queue: SendQueue | undefined;
   try {
     remember();
