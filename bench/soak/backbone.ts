@@ -10,6 +10,8 @@ import type { Subject } from "./subject.js";
 
 const BEAT_MS = 250;
 const PACKETS_A_BEAT = 10;
+/** Enough to bring the gateway's memory of packets to its full size, which the stream would take an hour for. */
+const OPENING = { batches: 80, packets: 2000 };
 
 function hexOfRemote({ address }: Remote): string {
   return Buffer.from(address, "latin1").toString("hex");
@@ -38,7 +40,11 @@ export class Backbone {
     far.send(remote.announce());
     await gateway.pathTo(hexOfRemote(remote));
     const backbone = new Backbone(transportId, near, far, remote);
-    const beat = setInterval(() => backbone.#beat(), BEAT_MS);
+    for (let batch = 0; batch < OPENING.batches; batch++) {
+      backbone.#send(OPENING.packets);
+      await backbone.catchUp();
+    }
+    const beat = setInterval(() => backbone.#send(PACKETS_A_BEAT), BEAT_MS);
     scope.defer(() => clearInterval(beat));
     return backbone;
   }
@@ -64,9 +70,9 @@ export class Backbone {
     });
   }
 
-  #beat(): void {
+  #send(count: number): void {
     const packet = (): Buffer => this.#remote.data(this.transportId, 50 + (this.#sent++ % 400));
-    this.near.send(...Array.from({ length: PACKETS_A_BEAT }, packet));
+    this.near.send(...Array.from({ length: count }, packet));
   }
 
   #collect(): number {
