@@ -78,7 +78,8 @@ async function echoNotes({ python, channel }) {
     message: ({ type, payload }) => echoes.push([type, `${payload}`]),
   });
   await Promise.all(notes.map((note) => channel.send(NOTE, Buffer.from(note))));
-  await until("the echoes", () => echoes.length === notes.length);
+  const describe = () => `more than ${echoes.length} echoes from:\n${python.child.output}`;
+  await until(describe, () => echoes.length === notes.length);
   stop();
   expect(echoes).toEqual(notes.map((note) => [NOTE, note.toUpperCase()]));
 }
