@@ -18,6 +18,17 @@ def wait_until(condition):
         time.sleep(0.002)
 
 
+def lock_channel_timeouts():
+    """0.8.8 walks its unproven messages without its lock, and raises if a proof comes meanwhile."""
+    unlocked = RNS.Channel.Channel._update_packet_timeouts
+
+    def locked(channel):
+        with channel._lock:
+            unlocked(channel)
+
+    RNS.Channel.Channel._update_packet_timeouts = locked
+
+
 class Note(RNS.MessageBase):
     MSGTYPE = 0x0ABC
 
@@ -110,6 +121,8 @@ class Node:
         writer.close()
 
 
+if RNS.__version__ == "0.8.8":
+    lock_channel_timeouts()
 RNS.Reticulum(configdir=sys.argv[1])
 node = Node()
 for order in map(json.loads, sys.stdin):
