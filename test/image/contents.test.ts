@@ -39,7 +39,10 @@ test("no password, private key or machine id is in the image", () => {
   );
 
   const keys = ["-rlIzP", "-e", "-----BEGIN [A-Z ]*PRIVATE KEY-----\\n\\S{40}", root];
-  expect(outputOf("sh", ["-c", 'grep "$@"; [ $? -le 1 ]', "sh", ...keys])).toBe("");
+  // GnuTLS tests itself with keys that are published in its source.
+  expect(outputOf("grep", keys).trim().split("\n")).toEqual([
+    expect.stringMatching(/\/libgnutls\.so[.\d]+$/),
+  ]);
   for (const folder of ["var", "data"]) expect(readdirSync(join(root, folder))).toEqual([]);
   expect(new Card(scope).editData("ls -p").match(/[^/]+(?=\/\/)/g)).toEqual([
     ".",
@@ -49,10 +52,9 @@ test("no password, private key or machine id is in the image", () => {
 });
 
 test("nothing that takes serial ports is installed", () => {
-  expect(read("usr/share/doc/rngate/packages.txt")).toMatch(/^network-manager\s/m);
-  expect(read("usr/share/doc/rngate/packages.txt")).not.toMatch(
-    /^(modemmanager|brltty|bluez|gpsd)\s/m,
-  );
+  const packages = read("usr/share/doc/rngate/packages.txt");
+  expect(packages).toMatch(/^network-manager[:\s]/m);
+  expect(packages).not.toMatch(/^(modemmanager|brltty|bluez|gpsd)[:\s]/m);
 });
 
 test.each([
