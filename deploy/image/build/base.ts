@@ -2,7 +2,8 @@ import { join } from "node:path";
 import { cached, runWithArm64 } from "./shell.js";
 
 const SYSTEM = ["systemd", "systemd-sysv", "systemd-timesyncd", "udev", "dbus", "kmod", "netbase"];
-const STORAGE = ["e2fsprogs", "dosfstools", "fdisk", "libubootenv-tool", "rauc", "rauc-service"];
+const STORAGE = ["e2fsprogs", "dosfstools", "fdisk"];
+const UPDATES = ["libubootenv-tool", "rauc", "rauc-service", "squashfs-tools"];
 const NETWORK = [
   "network-manager",
   "wpasupplicant",
@@ -36,7 +37,7 @@ export function baseLayer(): string {
     "--mode=root",
     "--arch=arm64",
     "--variant=minbase",
-    `--include=${[...SYSTEM, ...STORAGE, ...NETWORK, ...GATEWAY, ...SHELL].join(",")}`,
+    `--include=${[...SYSTEM, ...STORAGE, ...UPDATES, ...NETWORK, ...GATEWAY, ...SHELL].join(",")}`,
     ...DPKG_OPTIONS.map((option) => `--dpkgopt=${option}`),
     SUITE,
   ];

@@ -54,7 +54,8 @@ export function buildBundle(work: string, bundle: string, options: BundleOptions
   linkSync(slot, join(folder, "slot.img"));
   const manifest = [
     `[update]\ncompatible=${COMPATIBLE}\nversion=${version}`,
-    "[bundle]\nformat=verity",
+    // Debian's RAUC 1.13 cannot mount a verity bundle on Linux 6.19 or later.
+    "[bundle]\nformat=plain",
     "[image.rootfs]\nfilename=slot.img",
   ];
   writeFileSync(join(folder, "manifest.raucm"), `${manifest.join("\n\n")}\n`);
