@@ -13,8 +13,8 @@ import {
 } from "./contract.js";
 import { jsonLine, readJsonLine } from "./lines.js";
 
-/** Of silence. It covers the helper's start, and a signature check on a slow card. */
-const PATIENCE_MS = 180_000;
+/** Of silence. It covers the helper's start, and after an upload a signature check on a slow card. */
+const PATIENCE_MS = { call: 3 * 60_000, upload: 12 * 60_000 };
 
 /** The gateway's side of the root helper. Calls fail with an `RngateError` of a `SystemErrorCode`. */
 export class SystemClient {
@@ -48,7 +48,8 @@ export class SystemClient {
     body?: Readable,
   ): Promise<Output<Name>> {
     const socket = connect(this.#path).on("error", () => {});
-    socket.setTimeout(PATIENCE_MS, () => socket.destroy(new Error("it did not answer")));
+    const patienceMs = body ? PATIENCE_MS.upload : PATIENCE_MS.call;
+    socket.setTimeout(patienceMs, () => socket.destroy(new Error("it did not answer")));
     socket.write(jsonLine({ call, input }));
     const endEarly = (): unknown => socket.end();
     body?.on("error", endEarly).on("close", endEarly).pipe(socket);

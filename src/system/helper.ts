@@ -1,5 +1,5 @@
 import { existsSync, utimesSync } from "node:fs";
-import type { Readable } from "node:stream";
+import type { Socket } from "node:net";
 import { messageOf, RngateError } from "../errors.js";
 import type { Timer } from "../host/clock.js";
 import { writeFileDurably } from "../storage/durable-file.js";
@@ -23,7 +23,7 @@ type Done<Name extends Call> = keyof Output<Name> extends never
   : Promise<Output<Name>>;
 
 export type Handlers = {
-  readonly [Name in Call]: (input: Input<Name>, body: Readable) => Done<Name>;
+  readonly [Name in Call]: (input: Input<Name>, body: Socket) => Done<Name>;
 };
 
 /** What each call does, and the watch over the network that goes on between calls. */

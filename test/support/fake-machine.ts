@@ -46,6 +46,8 @@ export class FakeMachine {
   reboots = 0;
   /** What the radio is on. */
   active: FakeProfile | undefined;
+  /** The check of a signature waits for this. */
+  checkGate: Promise<unknown> = Promise.resolve();
   /** An installation waits for this at 40%. */
   installGate: Promise<unknown> = Promise.resolve();
   readonly units = new Set<string>();
@@ -176,6 +178,7 @@ export class FakeMachine {
 
   async #rauc(args: readonly string[], options: RunOptions = {}): Promise<string> {
     if (args[0] === "status") return this.#slots();
+    if (args[0] === "info") await this.checkGate;
     const text = readFileSync(this.#paths.bundle, "utf8");
     const bundle: Bundle = text.startsWith('{"version"') ? JSON.parse(text) : {};
     if (!bundle.signed)

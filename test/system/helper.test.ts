@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { existsSync, readdirSync, statSync } from "node:fs";
-import { connect } from "node:net";
+import { connect, Socket } from "node:net";
 import { join } from "node:path";
 import { PassThrough, Readable } from "node:stream";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { SystemClient } from "../../src/system/client.js";
 import type { UpdateState } from "../../src/system/contract.js";
 import { readJsonLine } from "../../src/system/lines.js";
@@ -11,7 +11,7 @@ import { runProgram } from "../../src/system/programs.js";
 import { VERSION } from "../../src/version.js";
 import { put } from "../support/fake-machine.js";
 import { fakeBundle, type SystemBox, startSystem } from "../support/system.js";
-import { until } from "../support/wait.js";
+import { sleep, until } from "../support/wait.js";
 
 function upload(box: SystemBox, bundle: Buffer): Promise<UpdateState> {
   return box.client.installUpdate(Readable.from([bundle]), bundle.length);
@@ -156,6 +156,22 @@ describe("the helper", () => {
 });
 
 describe("an update", () => {
+  it("may take longer to check than its upload may pause", async () => {
+    const PAUSE_MS = 1000;
+    const { setTimeout } = Socket.prototype;
+    const hurry = vi.spyOn(Socket.prototype, "setTimeout").mockImplementation(function (ms, then) {
+      return setTimeout.call(this, ms === 60_000 ? PAUSE_MS : ms, then);
+    });
+    onTestFinished(() => hurry.mockRestore());
+    const box = await startSystem();
+    await expect(box.client.installUpdate(new PassThrough(), 1000)).rejects.toThrow();
+    await phase(box, "failed");
+
+    box.machine.checkGate = sleep(2 * PAUSE_MS);
+    expect(await upload(box, fakeBundle())).toMatchObject({ phase: "installing" });
+    await phase(box, "installed");
+  });
+
   it("shows its progress, and holds off a reboot, another update and the helper's exit", async () => {
     const box = await startSystem();
     const gate = new PassThrough();

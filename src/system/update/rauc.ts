@@ -5,7 +5,7 @@ import type { Slot } from "../contract.js";
 import type { Host } from "../host.js";
 import { ProgramError } from "../programs.js";
 
-const CHECK_MS = 150_000;
+const CHECK_MS = 10 * 60_000;
 const INSTALL_MS = 60 * 60_000;
 const JSON_OUTPUT = "--output-format=json";
 

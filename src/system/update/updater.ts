@@ -1,7 +1,7 @@
 import { mkdirSync, rmSync, statfsSync } from "node:fs";
 import { open } from "node:fs/promises";
+import type { Socket } from "node:net";
 import { dirname } from "node:path";
-import type { Readable } from "node:stream";
 import { messageOf, RngateError } from "../../errors.js";
 import type { Slot, SystemState, UpdateState } from "../contract.js";
 import type { Host } from "../host.js";
@@ -14,7 +14,7 @@ const SPARE_BYTES = 16 * MEGABYTE;
 const SLOTS_FRESH_MS = 30_000;
 
 /** Ends quietly where the connection breaks: the count of bytes tells of that. */
-async function* chunksOf(body: Readable): AsyncGenerator<Buffer> {
+async function* chunksOf(body: Socket): AsyncGenerator<Buffer> {
   try {
     yield* body.iterator({ destroyOnReturn: false });
   } catch {
@@ -66,11 +66,13 @@ export class Updater {
     return this.#slots?.list ?? [];
   }
 
-  async install(body: Readable, sizeBytes: number): Promise<UpdateState> {
+  async install(body: Socket, sizeBytes: number): Promise<UpdateState> {
     this.refuseIfBusy();
     this.#running = { phase: "receiving", percent: 0 };
     try {
       await this.#receive(body, sizeBytes);
+      // From here on it is the caller who waits, while the check reads the whole file.
+      body.setTimeout(0);
       this.#running = { phase: "checking" };
       const version = await checkBundle(this.#host);
       const fromSlot = (await this.slots()).find((slot) => slot.booted)?.name;
@@ -86,7 +88,7 @@ export class Updater {
     }
   }
 
-  async #receive(body: Readable, sizeBytes: number): Promise<void> {
+  async #receive(body: Socket, sizeBytes: number): Promise<void> {
     this.#makeRoom(sizeBytes);
     const file = await open(this.#host.paths.bundle, "wx", 0o600);
     let received = 0;
