@@ -41,8 +41,9 @@ export function hasUdp({ udp = 0 }: Versions): boolean {
 }
 
 export function configAt(versions: Versions, radioPort: string): string {
-  const { rename = 0, radio = 0, sharedInstance = 0, admin = 0 } = versions;
+  const { radio = 0, sharedInstance = 0, admin = 0 } = versions;
   const { services = 0, name = 0, gateway = 0 } = versions;
+  const changes = Object.values(versions).reduce((sum, count) => sum + count, 0);
   const hasServices = services % 2 === 1;
   return stringify({
     version: 1,
@@ -68,8 +69,8 @@ export function configAt(versions: Versions, radioPort: string): string {
         block_fast_flapping: false,
         ingress_control: false,
       }),
-      // Never the same name twice, to show whatever is kept by name.
-      [`Uplink ${rename}`]: tcpClient(Port.uplink),
+      // A new name with every change, to fill and show whatever is kept by name.
+      [`Uplink ${changes}`]: tcpClient(Port.uplink),
       Datagrams: {
         type: "UDPInterface",
         enabled: hasUdp(versions),

@@ -22,8 +22,9 @@ const flags = new Command("npm run soak --")
   .opts<{ minutes: number; restarts: boolean }>();
 
 function printProgress(seconds: number, sample: Sample): void {
-  const { liveMb, residentMb, descriptors, threads } = sample;
-  const memory = `${liveMb.toFixed(2)} MB live, ${residentMb.toFixed(1)} MB resident`;
+  const { liveMb, codeMb, residentMb, descriptors, threads } = sample;
+  const heap = `${liveMb.toFixed(2)} MB live, ${codeMb.toFixed(2)} MB of code`;
+  const memory = `${heap}, ${residentMb.toFixed(1)} MB resident`;
   console.log(
     `${Math.round(seconds)} s: ${memory}, ${descriptors} descriptors, ${threads} threads`,
   );

@@ -67,11 +67,13 @@ export class Subject {
     child.stderr = "";
     child.process.kill("SIGUSR2");
     const [, json = ""] = await child.waitFor(/soak memory (.*)\n/);
-    const { heapUsed, external, rss }: NodeJS.MemoryUsage = JSON.parse(json);
+    const { heapUsed, external, rss, code }: NodeJS.MemoryUsage & { code: number } =
+      JSON.parse(json);
     const count = (what: string): number =>
       readdirSync(`/proc/${child.process.pid}/${what}`).length;
     return {
-      liveMb: (heapUsed + external) / MB,
+      liveMb: (heapUsed + external - code) / MB,
+      codeMb: code / MB,
       residentMb: rss / MB,
       descriptors: count("fd"),
       threads: count("task"),

@@ -1,6 +1,8 @@
 export interface Sample {
-  /** The heap and its buffers, after a full collection. */
+  /** The heap and its buffers, after a full collection, without compiled code. */
   readonly liveMb: number;
+  /** What runs once a round is still being compiled after half an hour. */
+  readonly codeMb: number;
   readonly residentMb: number;
   readonly descriptors: number;
   readonly threads: number;
@@ -15,7 +17,7 @@ export interface Finding {
 }
 
 /** Resident memory also moves with the allocators' moods, so it shows only larger leaks. */
-const ALLOWANCES: Sample = { liveMb: 0.5, residentMb: 8, descriptors: 1, threads: 0 };
+const ALLOWANCES: Sample = { liveMb: 0.5, codeMb: 1, residentMb: 8, descriptors: 1, threads: 0 };
 
 export const MIN_SAMPLES = 12;
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { judge, type Sample } from "../../bench/soak/verdict.js";
 
-const STEADY: Sample = { liveMb: 30, residentMb: 100, descriptors: 40, threads: 11 };
+const STEADY: Sample = { liveMb: 30, codeMb: 5, residentMb: 100, descriptors: 40, threads: 11 };
 
 /** What grows over the 180 rounds of a whole soak. */
 function growing(at: (round: number) => Partial<Sample>): string[] {
@@ -18,6 +18,7 @@ test("a soak passes despite its warm-up and passing peaks", () => {
 
 test("a soak fails on 10 kB a round, or on a descriptor in 30 rounds", () => {
   expect(growing((round) => ({ liveMb: 30 + round / 100 }))).toEqual(["liveMb"]);
+  expect(growing((round) => ({ codeMb: 5 + round / 50 }))).toEqual(["codeMb"]);
   expect(growing((round) => ({ residentMb: 100 + round / 5 }))).toEqual(["residentMb"]);
   expect(growing((round) => ({ descriptors: Math.floor(round / 30) }))).toEqual(["descriptors"]);
   expect(growing((round) => ({ threads: Math.floor(round / 60) }))).toEqual(["threads"]);
