@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { connect, createServer, type Server, type Socket } from "node:net";
+import { join } from "node:path";
 import { Identity } from "../src/crypto/identity.js";
 import { writeFileDurably } from "../src/storage/durable-file.js";
 import { layoutOf } from "../src/storage/layout.js";
@@ -23,6 +24,7 @@ export const DATA_BYTES = 400 - 35;
 const SETTLE_MS = 1000;
 const PATIENCE_MS = 60_000;
 const POLL_MS = 2;
+const RNS_RS_IDENTITY = "storage/identities/identity";
 const NO_ROUTE = "no packet got through in a minute";
 
 export interface SiteOptions {
@@ -83,7 +85,9 @@ export class Site {
       interfaces: { near: tcpServer(ports[0], { ...keys, mode: nearMode }), far },
     });
     const identity = new Identity(randomBytes(64));
-    writeFileDurably(layoutOf(this.#folder).identity, identity.exportPrivateKey());
+    for (const file of [layoutOf(this.#folder).identity, join(this.#folder, RNS_RS_IDENTITY)]) {
+      writeFileDurably(file, identity.exportPrivateKey());
+    }
     this.#transportId = pack(identity.hash);
     if (passphrase) this.#code = new AccessCode({ networkName: undefined, passphrase, bytes: 16 });
     if (dialsFar) {

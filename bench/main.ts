@@ -90,10 +90,13 @@ async function measureOnce(workload: Workload, contender: Contender): Promise<nu
 }
 
 /** Contenders take turns, so that a busy spell on the machine falls on all of them. */
-async function measureRound(workload: Workload): Promise<number[][]> {
+async function measureRound(workload: Workload, last?: number[][]): Promise<number[][]> {
   if (workload.isQuiet) return Promise.all(contenders.map((each) => measureOnce(workload, each)));
   const results: number[][] = [];
-  for (const contender of contenders) results.push(await measureOnce(workload, contender));
+  for (const [place, contender] of contenders.entries()) {
+    const hasFailed = last?.[place]?.length === 0;
+    results.push(hasFailed ? [] : await measureOnce(workload, contender));
+  }
   return results;
 }
 
@@ -101,7 +104,7 @@ async function rowsOf(workload: Workload): Promise<string[][]> {
   console.error(`${workload.name}…`);
   const rounds: number[][][] = [];
   while (rounds.length < (workload.isRunOnce ? 1 : flags.rounds)) {
-    rounds.push(await measureRound(workload));
+    rounds.push(await measureRound(workload, rounds.at(-1)));
   }
   return workload.figures.map((figure, index) => {
     const of = (place: number): number =>
