@@ -4,14 +4,12 @@ import { FrameRoom } from "../../wire/frame-room.js";
 import { MAX_ACCESS_CODE_BYTES, type Outlet } from "../../wire/medium.js";
 import type { DriverContext } from "../interface-type.js";
 import { describeSocketError, KEEP_ALIVE_MS } from "./dial.js";
+import { readInTurns } from "./read-in-turns.js";
 import { type Backlog, SendQueue } from "./send-queue.js";
 import type { StreamFraming } from "./stream-framing.js";
 
 /** For all connections of the process. */
 const room = new FrameRoom(16 * 1024 * 1024);
-
-/** After so much work on its reads, other sockets get their turn. Node would read up to 2 MiB. */
-const TURN_MS = 4;
 
 export interface Patience {
   /** The silence after which the system probes whether the peer still lives. */
@@ -65,16 +63,7 @@ export function carryPackets(
     },
   });
 
-  let spentMs = 0;
-  socket.on("data", (chunk: Buffer) => {
-    const startedAt = performance.now();
-    deframer.push(chunk);
-    spentMs += performance.now() - startedAt;
-    if (spentMs < TURN_MS) return;
-    spentMs = 0;
-    socket.pause();
-    setImmediate(() => socket.resume());
-  });
+  readInTurns(socket, (bytes) => deframer.push(bytes));
   // Left to itself, Node would first wait for unfinished writes to a peer that has gone.
   socket.on("end", () => socket.destroy());
   socket.on("error", (error) => {
