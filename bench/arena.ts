@@ -24,6 +24,9 @@ export const DATA_BYTES = 400 - 35;
 const SETTLE_MS = 1000;
 const PATIENCE_MS = 60_000;
 const POLL_MS = 2;
+/** So that no daemon need drop anything. Each passes over the other's keys. */
+const RNSD_QUEUES = { qlen_in_announce: 4096, qlen_in_data: 8192 };
+const RNS_RS_QUEUES = { announce_queue_max_entries: 4096, announce_queue_max_bytes: 4 * 2 ** 20 };
 const RNS_RS_IDENTITY = "storage/identities/identity";
 const NO_ROUTE = "no packet got through in a minute";
 
@@ -80,7 +83,7 @@ export class Site {
     this.ports = ports;
     this.#scope = scope;
     this.#folder = rnsdFolder(scope, {
-      reticulum: { enable_transport: true, qlen_in_announce: 4096, qlen_in_data: 8192 },
+      reticulum: { enable_transport: true, ...RNSD_QUEUES, ...RNS_RS_QUEUES },
       stamps: { enforce_stamps: false },
       interfaces: { near: tcpServer(ports[0], { ...keys, mode: nearMode }), far },
     });
@@ -126,9 +129,13 @@ export class Site {
   async startSettled(contender: Contender): Promise<Arena> {
     const first = await this.#start(contender);
     await sleep(SETTLE_MS);
-    if (!this.#code) return first;
-    for (const peer of [first.near, first.far]) peer.socket.destroy();
-    return { ...first, ...(await this.#connect()) };
+    const renew = async (peer: LoadPeer, port: number): Promise<LoadPeer> => {
+      peer.socket.destroy();
+      return new LoadPeer(await dial(this.#scope, port), this.#code);
+    };
+    const near = await renew(first.near, this.ports[0]);
+    const far = this.#farServer ? first.far : await renew(first.far, this.ports[1]);
+    return { ...first, near, far };
   }
 
   async #connect(): Promise<Pick<Arena, "near" | "far" | "transportId">> {
