@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { setFlagsFromString } from "node:v8";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { AdminAddress } from "../admin/server.js";
 import type { Appliance } from "../appliance.js";
@@ -82,6 +83,8 @@ async function run({ config: folder, admin }: RunFlags): Promise<void> {
   const config = gateway.config.file;
   log.info({ version, identity, transport, probe: probe?.destination, config }, "gateway started");
   systemd.ready();
+  // Left alone, V8 keeps most of what a burst has taken. Set sooner, this would slow the start.
+  setFlagsFromString("--optimize-for-size");
 
   log.info({ signal: await Promise.race([stopped, appliance.failure]) }, "stopping");
   systemd.stopping();

@@ -168,17 +168,17 @@ export class ReferenceReports {
 
   rates({ destination: wanted, limit }: Selection = {}): Dictionary[] {
     const wallSeconds = this.#wallConverter();
-    const { histories } = this.#sources.router.announceRates;
-    const destinations = wanted === undefined ? [...histories.keys()] : [wanted];
+    const { announceRates } = this.#sources.router;
+    const destinations = wanted === undefined ? [...announceRates.destinations()] : [wanted];
     return destinations.slice(0, limit).flatMap((destination) => {
-      const history = histories.get(destination);
+      const history = announceRates.historyOf(destination);
       if (!history) return [];
       return {
         hash: unpack(destination),
         last: wallSeconds(history.lastPassedAt),
         rate_violations: history.earlyCount,
         blocked_until: history.blockedUntil && wallSeconds(history.blockedUntil),
-        timestamps: (history.heardAt ?? [history.lastPassedAt]).map(wallSeconds),
+        timestamps: history.heardAt.map(wallSeconds),
       };
     });
   }

@@ -1,4 +1,4 @@
-import type { Packed } from "../wire/packed.js";
+import { type Packed, unpack } from "../wire/packed.js";
 import { type Clock, HOUR, SECOND, type Timer } from "./environment.js";
 import type { InterfacePolicy } from "./policy.js";
 
@@ -13,7 +13,8 @@ export interface OutgoingAnnounce {
   readonly hops: number;
   readonly emitted: number;
   readonly queuedAt: number;
-  readonly raw: Buffer;
+  /** It may wait for hours, and a small Buffer would pin 8 kB of Node's pool. */
+  readonly raw: Packed;
 }
 
 /** Holds relayed announces to their share of one medium: fewest hops first, then oldest. */
@@ -52,7 +53,7 @@ export class AnnounceQueue {
   offer(announce: OutgoingAnnounce): void {
     const now = this.#clock.now();
     if (this.size === 0 && now >= this.#allowedAt) {
-      this.#transmit(announce.raw, now);
+      this.#transmit(unpack(announce.raw), now);
       return;
     }
     const waiting = this.#byDestination.get(announce.destination);
@@ -114,7 +115,7 @@ export class AnnounceQueue {
       const nearest = this.#oldestAt(Math.min(...this.#byHops.keys()));
       this.#remove(nearest);
       if (now - nearest.queuedAt > MAX_WAIT_MS) this.#policy.counters.drop("announce_too_old");
-      else this.#transmit(nearest.raw, Math.max(this.#allowedAt, now - TIMER_SLACK_MS));
+      else this.#transmit(unpack(nearest.raw), Math.max(this.#allowedAt, now - TIMER_SLACK_MS));
     }
     if (this.size > 0) this.#schedule();
   }

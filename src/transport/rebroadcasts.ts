@@ -1,4 +1,4 @@
-import type { Packed } from "../wire/packed.js";
+import { type Packed, pack } from "../wire/packed.js";
 import { Context, MAX_HOPS } from "../wire/packet.js";
 import { SECOND, type Timer } from "./environment.js";
 import type { Face } from "./face.js";
@@ -115,7 +115,7 @@ export class Rebroadcasts {
     if (!path.via.face) return;
 
     const { destination, hops, emitted } = path;
-    const raw = encodeRelayedAnnounce(path, transportId, Context.none);
+    const raw = pack(encodeRelayedAnnounce(path, transportId, Context.none));
     const announce = { destination, hops, emitted, raw, queuedAt: clock.now() };
     for (const face of neighbours.faces) {
       const { policy } = face;
