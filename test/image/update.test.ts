@@ -14,7 +14,9 @@ let identity: string;
 beforeAll(async () => {
   box = new Box(scope);
   const access = [`admin_password: ${PASSWORD}`, `ssh_key: ${box.sshKey}`];
-  const config = ["gateway_config:", "name: Kept through updates", "interfaces: {}"];
+  // Without transport, a gateway takes a new identity at each start.
+  const transport = ["reticulum:", "  enable_transport: yes"];
+  const config = ["gateway_config:", "name: Kept through updates", ...transport, "interfaces: {}"];
   box.card.writeBootFile("rngate.txt", notepad([...access, ...config]));
   await box.powerOn();
   await box.logIn();
