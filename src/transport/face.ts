@@ -1,7 +1,7 @@
 import { type DropReason, Tally } from "../telemetry/counters.js";
 import { carriesAccessCode } from "../wire/access-code.js";
 import type { Outlet } from "../wire/medium.js";
-import { DestinationType, Packet, PacketType } from "../wire/packet.js";
+import { DestinationType, MAX_HOPS, Packet, PacketType } from "../wire/packet.js";
 import { PATH_REQUEST_DESTINATION } from "../wire/path-request.js";
 import { AnnounceQueue } from "./announce-queue.js";
 import { BurstDetector, RateMeter } from "./bursts.js";
@@ -75,6 +75,7 @@ export class Face {
     if (!this.isOpen) counters.drop("interface_down");
     else if (!outgoing) counters.drop("receive_only");
     else if (raw.length > medium.mtu) counters.drop("too_large");
+    else if ((raw[1] as number) >= MAX_HOPS) counters.drop("hop_limit");
     else {
       const frame = accessCode ? accessCode.seal(raw) : raw;
       counters.countSent(frame.length);

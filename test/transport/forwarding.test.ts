@@ -36,6 +36,15 @@ describe("packets and proofs", () => {
     expect(near.sent.map((each) => each.raw)).toEqual([withHops(proof, 1)]);
   });
 
+  test("a packet or proof that has made its last hop is not sent on", () => {
+    const { rig, near, far, remote } = line();
+    const raw = remote.data(rig.id);
+    near.receive(withHops(raw, 126), withHops(remote.data(rig.id), 127));
+    expect(far.take().map(({ hops }) => hops)).toEqual([127]);
+    far.receive(withHops(remote.proofOf(raw), 127));
+    expect([near.sent, near.drops, far.drops]).toEqual([[], { hop_limit: 1 }, { hop_limit: 1 }]);
+  });
+
   test.each([
     [WIRE, 170, 1],
     [WIRE, 190, 0],
