@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { connect, createServer, type Server, type Socket } from "node:net";
 import { join } from "node:path";
@@ -13,6 +12,7 @@ import { freePort } from "../test/support/ports.js";
 import { rnsdFolder } from "../test/support/python.js";
 import type { Scope } from "../test/support/scope.js";
 import type { Remote } from "../test/support/traffic.js";
+import { seededRandom } from "../test/support/virtual-time.js";
 import { sleep } from "../test/support/wait.js";
 import type { Contender } from "./contenders.js";
 import { LoadPeer } from "./load-peer.js";
@@ -87,7 +87,7 @@ export class Site {
       stamps: { enforce_stamps: false },
       interfaces: { near: tcpServer(ports[0], { ...keys, mode: nearMode }), far },
     });
-    const identity = new Identity(randomBytes(64));
+    const identity = new Identity(seededRandom("daemon")(64));
     for (const file of [layoutOf(this.#folder).identity, join(this.#folder, RNS_RS_IDENTITY)]) {
       writeFileDurably(file, identity.exportPrivateKey());
     }

@@ -63,7 +63,12 @@ export const clients: Workload = {
     const { arena, remote, senders, ...all } = await gather(scope, contender, CLIENTS);
     return [
       (1000 * CLIENTS) / all.elapsedMs,
-      await forwardingRate(arena, remote, { packets: 200_000, batchSize: 4, senders }),
+      await forwardingRate(arena, remote, {
+        name: "crowd",
+        packets: 200_000,
+        batchSize: 4,
+        senders,
+      }),
       all.grownBytes / CLIENTS / 1000,
       all.elapsedMs / tenth.elapsedMs,
       timesAsMuch(all.grownBytes, tenth.grownBytes),
