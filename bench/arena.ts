@@ -171,7 +171,8 @@ export async function awaitRoute(arena: Arena, remote: Remote): Promise<void> {
   const deadline = performance.now() + PATIENCE_MS;
   while (far.received === before) {
     if (performance.now() > deadline) throw new Error(NO_ROUTE);
-    near.send([remote.data(transportId, DATA_BYTES)]);
+    // Longer, so that no packet of a load that was made earlier is its duplicate.
+    near.send([remote.data(transportId, DATA_BYTES + 1)]);
     await sleep(POLL_MS);
   }
 }
