@@ -8,7 +8,6 @@ const MEGABYTES = 100;
 /** Both ends are programs on our library, so that the daemon between them sets the pace. */
 export const resource: Workload = {
   name: "resource",
-  isRunOnce: true,
   figures: [{ name: "A 100 MB resource relayed", unit: " MB/s", target: AHEAD }],
   async measure(scope, contender) {
     const site = await Site.create(scope, { nearMode: "gateway" });
