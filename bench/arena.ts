@@ -111,13 +111,10 @@ export class Site {
   /** Sends until a packet to `remote` crosses. rnsd hangs up on calls that come too early. */
   async startRouting(contender: Contender, remote: Remote, announce?: Buffer): Promise<Arena> {
     let arena = await this.#start(contender);
-    const redial = async (peer: LoadPeer, port: number): Promise<LoadPeer> =>
-      peer.socket.closed ? new LoadPeer(await dial(this.#scope, port), this.#code) : peer;
     while (arena.far.received === 0) {
       if (performance.now() > arena.startedAt + PATIENCE_MS) throw new Error(NO_ROUTE);
-      const near = await redial(arena.near, this.ports[0]);
-      const far = this.#farServer ? arena.far : await redial(arena.far, this.ports[1]);
-      arena = { ...arena, near, far };
+      arena = await this.#redialClosed(arena);
+      const { near, far } = arena;
       if (announce) far.send([announce]);
       near.send([remote.data(this.#transportId, DATA_BYTES)]);
       await sleep(POLL_MS);
@@ -129,13 +126,18 @@ export class Site {
   async startSettled(contender: Contender): Promise<Arena> {
     const first = await this.#start(contender);
     await sleep(SETTLE_MS);
-    const renew = async (peer: LoadPeer, port: number): Promise<LoadPeer> => {
-      peer.socket.destroy();
-      return new LoadPeer(await dial(this.#scope, port), this.#code);
-    };
-    const near = await renew(first.near, this.ports[0]);
-    const far = this.#farServer ? first.far : await renew(first.far, this.ports[1]);
-    return { ...first, near, far };
+    first.near.socket.destroy();
+    if (!this.#farServer) first.far.socket.destroy();
+    return this.#redialClosed(first);
+  }
+
+  /** A far peer that the daemon dials is left to it. */
+  async #redialClosed(arena: Arena): Promise<Arena> {
+    const redial = async (peer: LoadPeer, port: number): Promise<LoadPeer> =>
+      peer.socket.destroyed ? new LoadPeer(await dial(this.#scope, port), this.#code) : peer;
+    const near = await redial(arena.near, this.ports[0]);
+    const far = this.#farServer ? arena.far : await redial(arena.far, this.ports[1]);
+    return { ...arena, near, far };
   }
 
   async #connect(): Promise<Pick<Arena, "near" | "far" | "transportId">> {
