@@ -18,21 +18,14 @@ function bitLength(value: bigint): number {
   return value.toString(2).length;
 }
 
-function squareRoot(value: bigint): bigint {
-  let root = 1n << BigInt(Math.ceil(bitLength(value) / 2));
-  for (;;) {
-    const next = (root + value / root) >> 1n;
-    if (next >= root) return root;
-    root = next;
-  }
-}
-
-/** floor(2^33 * 2^(step/256)). Eight integer square roots make an exact 256th root. */
+/** floor(2^33 * 2^(step/256)). A float only suggests where to look: integers decide. */
 export function mantissa(step: number): bigint {
   let root = mantissas[step];
   if (root === undefined) {
-    root = 1n << BigInt(MANTISSA_BITS * STEPS_PER_BIT + step);
-    for (let round = 0; round < 8; round++) root = squareRoot(root);
+    const power = 1n << BigInt(MANTISSA_BITS * STEPS_PER_BIT + step);
+    root = BigInt(Math.floor(2 ** (MANTISSA_BITS + step / STEPS_PER_BIT)));
+    while (root ** BigInt(STEPS_PER_BIT) <= power) root++;
+    while (root ** BigInt(STEPS_PER_BIT) > power) root--;
     mantissas[step] = root;
   }
   return root;

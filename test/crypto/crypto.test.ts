@@ -97,7 +97,7 @@ describe("stamps", () => {
     );
   });
 
-  test.each([32, 90])("mining finds one for material of %i bytes", (length) => {
+  test.each([0, 32, 41, 42, 50, 90, 177])("mining finds one for material of %i bytes", (length) => {
     const [material, cost] = [random(length), costInSteps(17.25)];
     const stamp = mineNow({ kind: "stamp", material, cost }, random);
     expect([stamp.length, stampValue(material, stamp) >= cost]).toEqual([14, true]);
