@@ -1,10 +1,11 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 // The built module, because worker threads cannot load TypeScript.
 import { Threads } from "../../dist/src/host/work/threads.js";
 import { curves } from "../../src/crypto/curves.js";
 import { costInSteps, stampValue } from "../../src/crypto/stamp.js";
 import { OnDemandWorker } from "../../src/host/work/on-demand-worker.js";
 import { SignatureChecks } from "../../src/host/work/signature-checks.js";
+import { RING_SLOTS, SignatureRing } from "../../src/host/work/signature-ring.js";
 import { silentLogger } from "../../src/telemetry/logger.js";
 import { testScope } from "../support/test-scope.js";
 import { seededRandom } from "../support/virtual-time.js";
@@ -18,20 +19,33 @@ function startThreads() {
   return { threads, mine: (job) => new Promise((resolve) => threads.mine(job, resolve)) };
 }
 
-async function expectFloodAnswered(threads) {
+const isForged = (index) => index % 7 === 0;
+
+function checksOf(count, longest = 500) {
   const signer = curves.signer(random(32));
-  const checks = Array.from({ length: 3000 }, (_, index) => {
-    const message = random(index % 300);
-    const signature = signer.sign(index % 7 === 0 ? random(8) : message);
+  return Array.from({ length: count }, (_, index) => {
+    const message = random((3 * index) % longest);
+    const signature = signer.sign(isForged(index) ? random(8) : message);
     return { message, signature, publicKey: signer.publicKey };
   });
+}
+
+/** Runs `action` in place of the next signature check. */
+function atNextCheck(action) {
+  const spy = vi.spyOn(curves, "verify").mockImplementationOnce(action);
+  onTestFinished(() => spy.mockRestore());
+}
+
+async function expectFloodAnswered(threads) {
+  // Some are too long for a slot of the ring.
+  const checks = checksOf(3000, 700);
   const answers = [];
   for (const [index, check] of checks.entries()) {
     threads.verify(check, (valid) => answers.push([index, valid]));
   }
   expect(answers.length).toBeLessThan(checks.length);
   await until("every answer", () => answers.length === checks.length);
-  expect(answers).toEqual(checks.map((_, index) => [index, index % 7 !== 0]));
+  expect(answers).toEqual(checks.map((_, index) => [index, !isForged(index)]));
 }
 
 test("a flood of signatures moves off the event loop, and is answered rightly and in order", async () => {
@@ -48,6 +62,50 @@ test.each([
   testScope().defer(() => checks.close());
   await expectFloodAnswered(checks);
   expect(faults.length).toBeGreaterThan(0);
+});
+
+test("and when it never finishes a check that it has taken", async () => {
+  let stalls = 0;
+  const stall = () => {
+    throw new Error("stalled");
+  };
+  const thread = {
+    ask(memory) {
+      atNextCheck(stall);
+      expect(() => new SignatureRing(memory).serve(0)).toThrow("stalled");
+      stalls++;
+    },
+  };
+  await expectFloodAnswered(new SignatureChecks(thread));
+  expect(stalls).toBe(1);
+});
+
+test("the real thread judges what is on offer, and leaves what was withdrawn", async () => {
+  const script = new URL("../../dist/src/host/work/signature-thread.js", import.meta.url);
+  const thread = new OnDemandWorker(script, () => {});
+  testScope().defer(() => thread.close());
+  const ring = new SignatureRing();
+  const [withdrawn, ...slots] = checksOf(RING_SLOTS).map((check) => ring.offer(check));
+  expect(ring.withdraw(withdrawn)).toBe(true);
+  expect(await new Promise((resolve) => thread.ask(ring.memory, resolve))).toBe("idle");
+  expect(ring.verdictAt(withdrawn)).toBeUndefined();
+  expect(slots.map((slot) => ring.verdictAt(slot))).toEqual(slots.map((slot) => !isForged(slot)));
+  expect(ring.withdraw(slots[0])).toBe(false);
+});
+
+test("a late verdict cannot be taken for that of a later check", () => {
+  const ring = new SignatureRing();
+  const [forged, sound] = checksOf(2);
+  const slot = ring.offer(sound);
+  let laterSlots;
+  atNextCheck(() => {
+    laterSlots = Array.from({ length: RING_SLOTS }, () => ring.offer(forged));
+    return true;
+  });
+  new SignatureRing(ring.memory).serve(0);
+  expect(laterSlots).not.toContain(slot);
+  const verdicts = laterSlots.slice(0, -1).map((later) => ring.verdictAt(later));
+  expect(verdicts).toEqual(Array(RING_SLOTS - 1).fill(false));
 });
 
 test("stamps of all kinds are mined while an endless job runs, and a timeout ends one", async () => {

@@ -1,20 +1,11 @@
 import { randomBytes } from "node:crypto";
-import { setPriority } from "node:os";
 import { parentPort } from "node:worker_threads";
 import { stampedKeySearch, stampSearch } from "../../crypto/stamp-search.js";
 import type { StampJob } from "../../transport/environment.js";
 import type { Envelope } from "./on-demand-worker.js";
+import { lowerThreadPriority } from "./thread-priority.js";
 
-const NICENESS = 10;
-
-// On Linux this lowers the calling thread alone, so forwarding keeps its place on a busy core.
-if (process.platform === "linux") {
-  try {
-    setPriority(NICENESS);
-  } catch {
-    // Already lower than that.
-  }
-}
+lowerThreadPriority();
 
 parentPort?.on("message", ({ id, body: job }: Envelope<StampJob>) => {
   const makeSearch = job.kind === "key" ? stampedKeySearch : stampSearch;

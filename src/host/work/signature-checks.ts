@@ -1,18 +1,21 @@
 import { curves } from "../../crypto/curves.js";
 import type { SignatureCheck } from "../../transport/environment.js";
 import type { OnDemandWorker } from "./on-demand-worker.js";
-import { packBatch, type SignatureBatch, verifyBatch } from "./signature-batch.js";
+import { RING_SLOTS, SignatureRing } from "./signature-ring.js";
 
 /** Signatures are checked on the spot while they take at most this much of each window. */
-const INLINE_BUDGET_MS = 5;
-const WINDOW_MS = 50;
+const INLINE_BUDGET_MS = 1;
+const WINDOW_MS = 10;
 /** How long the event loop works on the queue before it looks at its sockets again. */
-const SLICE_MS = 1;
-const BATCH_SIZE = 64;
+const SLICE_MS = 0.5;
+/** Fewer are done before a thread has started. */
+const WORTH_A_THREAD = 32;
+const RETRY_THREAD_MS = 1000;
 
 interface Queued {
   readonly check: SignatureCheck;
   readonly done: (valid: boolean) => void;
+  slot: number | undefined;
   verdict: boolean | undefined;
 }
 
@@ -20,86 +23,108 @@ function isValid({ signature, message, publicKey }: SignatureCheck): boolean {
   return curves.verify(signature, message, publicKey);
 }
 
-/** Shares a burst between a thread and the event loop's spare time. Answers keep their order. */
+/**
+ * Works off a burst in the event loop's spare time, and lets a thread take what it can. Nothing
+ * waits for the thread, which may be slow to start, starved or dead. Answers keep their order.
+ */
 export class SignatureChecks {
-  readonly #thread: OnDemandWorker<SignatureBatch, boolean[]>;
-  /** Those that have been given to either side come first. */
-  readonly #unanswered: Queued[] = [];
-  #given = 0;
-  #atThread = 0;
+  readonly #thread: OnDemandWorker<SharedArrayBuffer, "idle">;
+  readonly #ring = new SignatureRing();
+  /** Not yet offered to the thread. */
+  readonly #backlog: Queued[] = [];
+  /** Offered and not yet answered: no more than the ring has slots. */
+  readonly #offered: Queued[] = [];
+  /** So many of the first offers have been begun, by either side. */
+  #begun = 0;
   #nextSlice: NodeJS.Immediate | undefined;
+  #mayAskThreadAt = 0;
   #windowEndsAt = 0;
   #spentMs = 0;
   #isClosed = false;
 
-  constructor(thread: OnDemandWorker<SignatureBatch, boolean[]>) {
+  constructor(thread: OnDemandWorker<SharedArrayBuffer, "idle">) {
     this.#thread = thread;
   }
 
   verify(check: SignatureCheck, done: (valid: boolean) => void): void {
     if (this.#isClosed) return;
+    if (this.#unanswered === 0 && this.#verifyOnTheSpot(check, done)) return;
+    this.#backlog.push({ check, done, slot: undefined, verdict: undefined });
+    this.#nextSlice ??= setImmediate(this.#workSlice);
+  }
+
+  close(): Promise<void> {
+    this.#isClosed = true;
+    this.#backlog.length = 0;
+    this.#offered.length = 0;
+    clearImmediate(this.#nextSlice);
+    return this.#thread.close();
+  }
+
+  get #unanswered(): number {
+    return this.#backlog.length + this.#offered.length;
+  }
+
+  /** False if the budget is spent. */
+  #verifyOnTheSpot(check: SignatureCheck, done: (valid: boolean) => void): boolean {
     const startedAt = performance.now();
     if (startedAt >= this.#windowEndsAt) {
       this.#windowEndsAt = startedAt + WINDOW_MS;
       this.#spentMs = 0;
     }
-    if (this.#unanswered.length === 0 && this.#spentMs < INLINE_BUDGET_MS) {
-      const valid = isValid(check);
-      this.#spentMs += performance.now() - startedAt;
-      done(valid);
-      return;
-    }
-    this.#unanswered.push({ check, done, verdict: undefined });
-    this.#shareOut();
-  }
-
-  close(): Promise<void> {
-    this.#isClosed = true;
-    this.#unanswered.length = 0;
-    this.#given = 0;
-    clearImmediate(this.#nextSlice);
-    return this.#thread.close();
-  }
-
-  get #notGiven(): number {
-    return this.#unanswered.length - this.#given;
-  }
-
-  /** The thread is kept at about half of what is left, so that both sides end together. */
-  #shareOut(): void {
-    while (this.#notGiven >= this.#atThread + BATCH_SIZE / 2) this.#giveBatch();
-    if (this.#notGiven > 0) this.#nextSlice ??= setImmediate(this.#workSlice);
-  }
-
-  #giveBatch(): void {
-    const queued = this.#unanswered.slice(this.#given, this.#given + BATCH_SIZE);
-    this.#given += queued.length;
-    this.#atThread += queued.length;
-    const batch = packBatch(queued.map(({ check }) => check));
-    this.#thread.ask(batch, (answer) => {
-      const verdicts = answer ?? verifyBatch(batch);
-      for (const [index, each] of queued.entries()) each.verdict = verdicts[index] === true;
-      this.#atThread -= queued.length;
-      this.#shareOut();
-      this.#answer();
-    });
+    if (this.#spentMs >= INLINE_BUDGET_MS) return false;
+    const valid = isValid(check);
+    this.#spentMs += performance.now() - startedAt;
+    done(valid);
+    return true;
   }
 
   readonly #workSlice = (): void => {
     this.#nextSlice = undefined;
     const endsAt = performance.now() + SLICE_MS;
-    while (this.#notGiven > 0 && performance.now() < endsAt) {
-      const queued = this.#unanswered[this.#given++] as Queued;
-      queued.verdict = isValid(queued.check);
+    this.#offerMore();
+    while (this.#offered.length > 0) {
+      if (!this.#answerFirst()) this.#checkOne();
+      if (performance.now() >= endsAt) break;
     }
-    this.#shareOut();
-    this.#answer();
+    if (this.#unanswered > 0) this.#nextSlice ??= setImmediate(this.#workSlice);
   };
 
-  #answer(): void {
-    const firstOpen = this.#unanswered.findIndex(({ verdict }) => verdict === undefined);
-    const settled = this.#unanswered.splice(0, firstOpen < 0 ? this.#given : firstOpen);
-    this.#given -= settled.length;
-    for (const { done, verdict } of settled) done(verdict === true);
+  #offerMore(): void {
+    for (const queued of this.#backlog.splice(0, RING_SLOTS - this.#offered.length)) {
+      queued.slot = this.#ring.offer(queued.check);
+      this.#offered.push(queued);
+    }
+    this.#ring.wakeThread();
+    if (this.#unanswered < WORTH_A_THREAD || performance.now() < this.#mayAskThreadAt) return;
+    this.#mayAskThreadAt = Number.POSITIVE_INFINITY;
+    this.#thread.ask(this.#ring.memory, (answer) => {
+      this.#mayAskThreadAt = answer ? 0 : performance.now() + RETRY_THREAD_MS;
+    });
+  }
+
+  /** False if it has no verdict yet. */
+  #answerFirst(): boolean {
+    const { slot, verdict: own, done } = this.#offered[0] as Queued;
+    const verdict = own ?? (slot === undefined ? undefined : this.#ring.verdictAt(slot));
+    if (verdict === undefined) return false;
+    this.#offered.shift();
+    this.#begun = Math.max(0, this.#begun - 1);
+    done(verdict);
+    return true;
+  }
+
+  /** The oldest that the thread has left alone, or else the one that holds up the answers. */
+  #checkOne(): void {
+    const queued = this.#withdrawOldest() ?? (this.#offered[0] as Queued);
+    queued.verdict = isValid(queued.check);
+  }
+
+  #withdrawOldest(): Queued | undefined {
+    while (this.#begun < this.#offered.length) {
+      const queued = this.#offered[this.#begun++] as Queued;
+      if (queued.slot === undefined || this.#ring.withdraw(queued.slot)) return queued;
+    }
+    return undefined;
   }
 }

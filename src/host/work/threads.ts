@@ -3,7 +3,7 @@ import type { BackgroundWork, SignatureCheck, StampJob } from "../../transport/e
 import { OnDemandWorker } from "./on-demand-worker.js";
 import { SignatureChecks } from "./signature-checks.js";
 
-/** A thread that cannot start is tried again for each batch. */
+/** A thread that cannot start is tried again and again. */
 const LOG_EVERY_MS = 60_000;
 
 /** Background work on real threads. */
