@@ -3,25 +3,38 @@ import { seededRandom } from "../../test/support/virtual-time.js";
 import { sleep, until } from "../../test/support/wait.js";
 import { type Arena, introduce, openArena } from "../arena.js";
 import { BURST_SIZE, bursts, learn, reachAll } from "../bursts.js";
-import { Kind } from "../load-peer.js";
+import { Kind, type LoadPeer } from "../load-peer.js";
 import type { Workload } from "../workload.js";
 
-/** With more, rnsd 1.4.2 stalls for 10 s and longer, which would flatter the ratios. */
 const BURSTS = 4;
 const PROBE_INTERVAL_MS = 5;
 const PROBE_BYTES = 64;
 
+/** One direction through the daemon. */
+interface Lane {
+  readonly from: LoadPeer;
+  readonly to: LoadPeer;
+  probe(): Buffer;
+}
+
+/** Makes a destination known at `to`. */
+async function openLane(arena: Arena, from: LoadPeer, to: LoadPeer): Promise<Lane> {
+  const remote = new Remote(seededRandom(`probe to ${to === arena.far ? "far" : "near"}`));
+  await introduce({ ...arena, near: from, far: to }, remote);
+  return { from, to, probe: () => remote.data(arena.transportId, PROBE_BYTES) };
+}
+
 /** Sends short packets at a steady pace. The function returned ends it, with their worst delay. */
-function startProbing({ near, far, transportId }: Arena, remote: Remote): () => Promise<number> {
-  const before = far.countOf(Kind.data);
+function startProbing({ from, to, probe }: Lane): () => Promise<number> {
+  const before = to.countOf(Kind.data);
   const sentAt: number[] = [];
   let [arrived, worstMs] = [0, 0];
   const timer = setInterval(() => {
     sentAt.push(performance.now());
-    near.send([remote.data(transportId, PROBE_BYTES)]);
+    from.send([probe()]);
   }, PROBE_INTERVAL_MS).unref();
-  far.onData = () => {
-    while (arrived < far.countOf(Kind.data) - before) {
+  to.onData = () => {
+    while (arrived < to.countOf(Kind.data) - before) {
       worstMs = Math.max(worstMs, performance.now() - (sentAt[arrived++] as number));
     }
   };
@@ -37,20 +50,24 @@ export const announces: Workload = {
   figures: [
     { name: "New announces learnt", unit: "/s", target: { timesAtLeast: 10 } },
     { name: "Worst delay meanwhile", unit: " ms", target: { timesAtMost: 1 / 20 } },
+    { name: "The same, from other peers alone", unit: " ms" },
   ],
   async measure(scope, contender) {
     const prepared = bursts(BURSTS);
     const arena = await openArena(scope, contender);
-    const known = new Remote(seededRandom("probe"));
-    await introduce(arena, known);
-    let [elapsedMs, worstMs] = [0, 0];
+    const fromAnnouncer = await openLane(arena, arena.far, arena.near);
+    const fromOther = await openLane(arena, arena.near, arena.far);
+    let [elapsedMs, worstMs, worstOfOtherMs] = [0, 0, 0];
     for (const burst of prepared) {
-      const stopProbing = startProbing(arena, known);
+      const stopAnnouncer = startProbing(fromAnnouncer);
+      const stopOther = startProbing(fromOther);
       await sleep(PROBE_INTERVAL_MS);
       elapsedMs += await learn(arena, burst);
-      worstMs = Math.max(worstMs, await stopProbing());
+      const [announcerMs, otherMs] = await Promise.all([stopAnnouncer(), stopOther()]);
+      worstMs = Math.max(worstMs, announcerMs, otherMs);
+      worstOfOtherMs = Math.max(worstOfOtherMs, otherMs);
       await reachAll(arena, [burst]);
     }
-    return [(1000 * BURST_SIZE * BURSTS) / elapsedMs, worstMs];
+    return [(1000 * BURST_SIZE * BURSTS) / elapsedMs, worstMs, worstOfOtherMs];
   },
 };
