@@ -2,6 +2,7 @@ import { Announce } from "../wire/announce.js";
 import { pack } from "../wire/packed.js";
 import { Context, DestinationType, type Packet } from "../wire/packet.js";
 import { AnnounceRates } from "./announce-rates.js";
+import type { SignatureCheck } from "./environment.js";
 import type { Face } from "./face.js";
 import { announceForClient, clientOverrides, tellLocalClients } from "./local-clients.js";
 import { pathLifetimeMs } from "./mode-rules.js";
@@ -21,6 +22,33 @@ interface Arrival extends PathFacts {
   readonly isPathResponse: boolean;
   readonly wasAskedFor: boolean;
   readonly wasRelayed: boolean;
+}
+
+/** Makes its Buffers only when its turn comes, so that a burst is quickly read and takes little room. */
+class AnnounceCheck implements SignatureCheck {
+  readonly #arrival: Arrival;
+  #unpacked: Announce | undefined;
+
+  constructor(arrival: Arrival) {
+    this.#arrival = arrival;
+  }
+
+  get signature(): Buffer {
+    return this.#announce.signature;
+  }
+
+  get message(): Buffer {
+    return this.#announce.signedBytes;
+  }
+
+  get publicKey(): Buffer {
+    return this.#announce.signingKey;
+  }
+
+  get #announce(): Announce {
+    this.#unpacked ??= announceOf(this.#arrival);
+    return this.#unpacked;
+  }
 }
 
 /** Takes in announces, cheapest check first, and turns the good ones into paths. */
@@ -77,6 +105,7 @@ export class AnnounceIntake {
 
   #isWantedType(announce: Announce): boolean {
     const { ignoredTypes, allowedTypes } = this.#state.settings;
+    if (ignoredTypes.size === 0 && !allowedTypes) return true;
     const type = pack(announce.nameHash);
     return !ignoredTypes.has(type) && (allowedTypes?.has(type) ?? true);
   }
@@ -104,12 +133,7 @@ export class AnnounceIntake {
 
     face.signaturesWaiting++;
     this.#signaturesWaiting++;
-    const check = {
-      signature: Buffer.from(announce.signature),
-      message: announce.signedBytes,
-      publicKey: Buffer.from(announce.signingKey),
-    };
-    this.#state.work.verify(check, (valid) => {
+    this.#state.work.verify(new AnnounceCheck(arrival), (valid) => {
       face.signaturesWaiting--;
       this.#signaturesWaiting--;
       this.#state.conclude(face, () => (valid ? this.#admit(arrival) : "bad_signature"));
@@ -153,7 +177,7 @@ export class AnnounceIntake {
 
     const path = pathVia(face.neighbour, arrival);
     // The list may have grown while the announce was checked or held.
-    if (blackholes.covers(announceOf(path))) return "blackholed";
+    if (blackholes.coversPath(path)) return "blackholed";
     path.isUsed = face.isLocalClient || (known?.isUsed ?? false);
     // Announcing too often still corrects the route, but earns it no longer life.
     if (isTooOften && known) path.refreshedAt = known.refreshedAt;

@@ -1,7 +1,7 @@
 import { ADDRESS_BYTES, sha256Text } from "../crypto/hashes.js";
 import type { Announce } from "../wire/announce.js";
 import type { Packed } from "../wire/packed.js";
-import { announceOf } from "./path.js";
+import { announceOf, type PathFacts } from "./path.js";
 import type { PathTable } from "./path-table.js";
 
 /** The identities whose announces are dropped, so that nothing is routed to them. */
@@ -18,6 +18,10 @@ export class Blackholes {
     return this.#identities.has(sha256Text(announce.publicKey).slice(0, ADDRESS_BYTES));
   }
 
+  coversPath(path: PathFacts): boolean {
+    return this.#identities.size > 0 && this.covers(announceOf(path));
+  }
+
   has(identityHash: Packed): boolean {
     return this.#identities.has(identityHash);
   }
@@ -28,7 +32,7 @@ export class Blackholes {
     this.#identities = identities;
     if (!hasGrown) return;
     for (const path of [...this.#paths.all()]) {
-      if (this.covers(announceOf(path))) this.#paths.drop(path.destination);
+      if (this.coversPath(path)) this.#paths.drop(path.destination);
     }
   }
 }

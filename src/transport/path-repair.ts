@@ -24,6 +24,7 @@ export class PathRepair {
   readonly #state: RouterState;
   readonly #requests: PathRequests;
   readonly #waiting = new Map<Packed, WaitingSearch>();
+  readonly #paused = new Map<Packed, Timer>();
   // One for each cause, so that packets for made-up addresses cannot hold up a real repair.
   readonly #forFailedLinks = new Allowance(SEARCH_BURST, SEARCH_EVERY_MS);
   readonly #forLostPaths = new Allowance(SEARCH_BURST, SEARCH_EVERY_MS);
@@ -58,7 +59,7 @@ export class PathRepair {
 
   /** Others route through this node, which has lost the way. Nothing tells them, so it must search. */
   cannotForward(destination: Packed, from: Face): void {
-    if (this.#awaitingStamps >= SEARCH_BURST) return;
+    if (this.#awaitingStamps >= SEARCH_BURST || this.#paused.has(destination)) return;
     if (this.#requests.sinceLastSent(destination) < MIN_REPEAT_MS) return;
     const { paths, clock } = this.#state;
     const wasKnown = (paths.get(destination) ?? paths.former.get(destination)) !== undefined;
@@ -68,12 +69,26 @@ export class PathRepair {
     const reaches = (to: Face): boolean =>
       searchReaches(from.policy, to.policy) && (mayUseAir || !to.isSlow);
     this.#awaitingStamps++;
-    this.#requests.askWithinCap(destination, reaches, () => this.#awaitingStamps--);
+    if (wasKnown) this.#requests.askWithinCap(destination, reaches, () => this.#awaitingStamps--);
+    else this.#searchUnlessAnnounced(destination, reaches);
   }
 
   stop(): void {
     this.#timer?.cancel();
     this.#waiting.clear();
+    for (const timer of this.#paused.values()) timer.cancel();
+    this.#paused.clear();
+  }
+
+  /** A packet overtakes its destination's announce while that waits for its signature check. */
+  #searchUnlessAnnounced(destination: Packed, reaches: (to: Face) => boolean): void {
+    const { paths, clock } = this.#state;
+    const timer = clock.after(SPACING_MS, () => {
+      this.#paused.delete(destination);
+      if (paths.get(destination)) this.#awaitingStamps--;
+      else this.#requests.askWithinCap(destination, reaches, () => this.#awaitingStamps--);
+    });
+    this.#paused.set(destination, timer);
   }
 
   #enqueue(destination: Packed, search: WaitingSearch): void {

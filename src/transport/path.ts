@@ -55,7 +55,7 @@ export function pathVia(via: Neighbour, facts: PathFacts): Path {
   };
 }
 
-export function announceOf(path: Path): Announce {
+export function announceOf(path: PathFacts): Announce {
   return new Announce(path.destination, unpack(path.announce), path.hasRatchet);
 }
 

@@ -16,7 +16,7 @@ import { Forwarder } from "./forwarder.js";
 import { shareBroadcast } from "./local-clients.js";
 import { mayBroadcastAnnounce } from "./mode-rules.js";
 import { type NeighbourKey, Neighbours } from "./neighbours.js";
-import { announceOf, type PathFacts, pathVia } from "./path.js";
+import { type PathFacts, pathVia } from "./path.js";
 import { PathRepair } from "./path-repair.js";
 import { PathRequests } from "./path-requests.js";
 import { PathTable } from "./path-table.js";
@@ -109,7 +109,7 @@ export class Router {
   /** Takes back a stored path, unless it has expired or a newer one is known. */
   restore(key: NeighbourKey, facts: PathFacts): void {
     const path = pathVia(this.#state.neighbours.expect(key), facts);
-    if (this.blackholes.covers(announceOf(path))) return;
+    if (this.blackholes.coversPath(path)) return;
     const isLive = this.#state.clock.now() < this.paths.expiryOf(path);
     if (isLive && !this.paths.get(path.destination)) this.paths.set(path);
   }

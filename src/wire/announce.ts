@@ -1,5 +1,11 @@
 import { KEY_BYTES, SIGNATURE_BYTES } from "../crypto/curves.js";
-import { addressOf, NAME_HASH_BYTES, type Random } from "../crypto/hashes.js";
+import {
+  ADDRESS_BYTES,
+  addressOf,
+  NAME_HASH_BYTES,
+  type Random,
+  sha256Text,
+} from "../crypto/hashes.js";
 import { IDENTITY_KEY_BYTES, type Identity } from "../crypto/identity.js";
 import { NO_STAMP, STAMP_BYTES, STEPS_PER_BIT, stampValue } from "../crypto/stamp.js";
 import { type Packed, pack, unpack } from "./packed.js";
@@ -22,6 +28,9 @@ const MAX_COST = 100 * STEPS_PER_BIT;
 const MAX_ANNOUNCE_DATA_BYTES = BASE_MTU - HEADER_BYTES - 16;
 /** A ratchet and a stamp take their room out of this. */
 export const MAX_APP_DATA_BYTES = MAX_ANNOUNCE_DATA_BYTES - RATCHET_OFFSET - SIGNATURE_BYTES;
+
+/** Used again for each announce, since a digest as a Buffer costs more than the hashing. */
+const nameAndIdentity = Buffer.alloc(NAME_HASH_BYTES + ADDRESS_BYTES);
 
 export interface AnnounceStamp {
   readonly stamp: Buffer;
@@ -86,8 +95,10 @@ export class Announce {
   }
 
   get stamp(): AnnounceStamp | undefined {
-    const tail = this.trailer.subarray(-STAMP_TRAILER_BYTES);
-    if (tail.length < STAMP_TRAILER_BYTES || tail[0] !== STAMP_MARKER) return undefined;
+    const start = this.data.length - STAMP_TRAILER_BYTES;
+    const isInTrailer = start >= this.#signatureOffset + SIGNATURE_BYTES;
+    if (!isInTrailer || this.data[start] !== STAMP_MARKER) return undefined;
+    const tail = this.data.subarray(start);
     const linkCost = tail.readUInt16LE(2 + STAMP_BYTES);
     return linkCost > MAX_COST ? undefined : { stamp: tail.subarray(2, -2), linkCost };
   }
@@ -100,7 +111,9 @@ export class Announce {
 
   /** Whether the destination is the one that this key and name make. */
   matchesDestination(): boolean {
-    return destinationOf(this.nameHash, addressOf(this.publicKey)) === this.destination;
+    nameAndIdentity.set(this.nameHash);
+    nameAndIdentity.write(sha256Text(this.publicKey), NAME_HASH_BYTES, "latin1");
+    return sha256Text(nameAndIdentity).slice(0, ADDRESS_BYTES) === this.destination;
   }
 }
 

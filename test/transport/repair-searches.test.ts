@@ -1,6 +1,11 @@
 import { expect, test } from "vitest";
+import { pack } from "../../src/wire/packed.js";
+import { PATH_REQUEST_DESTINATION } from "../../src/wire/path-request.js";
 import { RADIO, RouterRig } from "../support/router-rig.js";
+import { parse } from "../support/traffic.js";
 import { virtualEnvironment } from "../support/virtual-time.js";
+
+const isPathRequest = ({ destination }) => destination === PATH_REQUEST_DESTINATION;
 
 /** The share of a radio's time that its frames took, but for the first few. */
 function airShare({ sent }, seconds, skipped = 1) {
@@ -40,6 +45,17 @@ test("from a fast medium they take no airtime, and do not hold up the search for
   wire.receive(lost.data(rig.id));
   rig.wait(1);
   expect([wire.takeKinds(), radio.takeKinds()]).toEqual([["path request"], ["path request"]]);
+});
+
+test("a packet that has overtaken its destination's announce starts no search", () => {
+  const rig = new RouterRig();
+  const [sender, other] = [rig.face(), rig.face()];
+  const [announced, unheardOf] = [rig.remote(), rig.remote()];
+  for (const remote of [announced, unheardOf, unheardOf]) sender.receive(remote.data(rig.id));
+  other.receive(announced.announce());
+  rig.wait(1);
+  const searches = other.sent.map(({ raw }) => parse(raw)).filter(isPathRequest);
+  expect(searches.map(({ data }) => pack(data, 0, 16))).toEqual([unheardOf.address]);
 });
 
 test("a packet from beyond a boundary starts a search only where a request from there would", () => {
