@@ -207,13 +207,10 @@ export async function flashEsp(
 }
 
 /** Starts the firmware of a board that sits in its loader. False if no ESP loader answers. */
-export function leaveEspBootloader(
-  request: BootloaderRequest,
-  options: EspOptions = {},
-): Promise<boolean> {
-  return withSession(request, options, async (session) => {
+export function leaveEspBootloader(request: BootloaderRequest): Promise<boolean> {
+  return withSession(request, {}, async (session) => {
     if (!(await session.enter(0))) return false;
-    await leave(session, request, options.buttonWaitMs ?? BUTTON_WAIT_MS);
+    await leave(session, request, BUTTON_WAIT_MS);
     return true;
   });
 }

@@ -118,10 +118,7 @@ export async function sendLast(
  * Starts the firmware of a board that waits in its bootloader. False if it has none. There is no
  * command for this, but an init packet out of turn makes the bootloader reset, and erases nothing.
  */
-export async function leaveNrfBootloader(
-  request: BootloaderRequest,
-  patience: NrfPatience = NRF_PATIENCE,
-): Promise<boolean> {
+export async function leaveNrfBootloader(request: BootloaderRequest): Promise<boolean> {
   const session = await DfuSession.open(request);
-  return !session || (await sendLast(request, session, DfuCommand.init, patience)) === "left";
+  return !session || (await sendLast(request, session, DfuCommand.init, NRF_PATIENCE)) === "left";
 }

@@ -29,7 +29,6 @@ export interface ChangeOptions {
   readonly overWifi?: boolean;
   /** Told when the wait for a phone or computer begins. */
   onPairing?(): void;
-  readonly pairWithinMs?: number;
 }
 
 type Key = Exclude<keyof SettingsChange, "mode" | "tnc">;
@@ -145,7 +144,7 @@ export function checkSettings(input: unknown): SettingsChange {
 async function pair(client: RNodeClient, options: ChangeOptions): Promise<string | undefined> {
   const read = (answer: Buffer): string | undefined =>
     answer.length === 4 ? String(answer.readUInt32BE(0)).padStart(6, "0") : undefined;
-  const turns = Math.ceil((options.pairWithinMs ?? PAIR_WITHIN_MS) / KEEP_ALIVE_MS);
+  const turns = Math.ceil(PAIR_WITHIN_MS / KEEP_ALIVE_MS);
   const waitsMs = Array.from({ length: turns }, () => KEEP_ALIVE_MS);
   client.tell(Command.bluetooth, [BLUETOOTH_MODES.indexOf("pair")]);
   options.onPairing?.();

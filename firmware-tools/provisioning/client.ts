@@ -14,8 +14,6 @@ export interface ClientOptions {
   /** Opens the way to the board. It is called again whenever a restart ends the link. */
   connect(): Promise<DeviceLink>;
   readonly signal: AbortSignal;
-  /** How long a board may take to answer again after a restart. */
-  readonly returnWithinMs?: number;
 }
 
 /** A wipe takes up to 23 s, and an nRF52840 up to 20 s more to be back on USB. */
@@ -110,7 +108,7 @@ export class RNodeClient {
 
   /** After a command that may keep the board busy, restart it, or take it off USB for a while. */
   async awaitReturn(): Promise<void> {
-    const deadline = performance.now() + (this.#options.returnWithinMs ?? RETURN_WITHIN_MS);
+    const deadline = performance.now() + RETURN_WITHIN_MS;
     for (;;) {
       try {
         if (this.#link.lost.aborted) await this.#reconnect();

@@ -5,25 +5,18 @@ const BAR_CELLS = 20;
 const USUAL_COLUMNS = 80;
 const CLEAR_LINE = "\r\u001b[2K";
 
-type Terminal = Pick<NodeJS.WriteStream, "isTTY" | "columns" | "write">;
-
 /** A line on stderr that shows what a command is waiting for. Outside a terminal it shows nothing. */
 export class Progress {
-  readonly #terminal: Terminal;
   #label = "";
   #startedAt = 0;
   #bytes: { done: number; total: number } | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(terminal: Terminal = process.stderr) {
-    this.#terminal = terminal;
-  }
-
   /** Shows the label and the time that passes, until the work is over. */
   async during<Result>(label: string, work: Promise<Result>): Promise<Result> {
     this.#label = label;
     this.#startedAt = performance.now();
-    if (this.#terminal.isTTY) this.#timer ??= setInterval(() => this.#draw(), REDRAW_MS);
+    if (process.stderr.isTTY) this.#timer ??= setInterval(() => this.#draw(), REDRAW_MS);
     try {
       return await work;
     } finally {
@@ -41,7 +34,7 @@ export class Progress {
 
   /** Makes room for other output. */
   erase(): void {
-    if (this.#timer) this.#terminal.write(CLEAR_LINE);
+    if (this.#timer) process.stderr.write(CLEAR_LINE);
   }
 
   #draw(): void {
@@ -50,9 +43,9 @@ export class Progress {
       ? bar(this.#bytes.done, this.#bytes.total, seconds)
       : formatDuration(seconds);
     // A line that wraps cannot be drawn over.
-    const width = (this.#terminal.columns || USUAL_COLUMNS) - 1;
+    const width = (process.stderr.columns || USUAL_COLUMNS) - 1;
     const label = printable(this.#label).slice(0, Math.max(0, width - state.length - 1));
-    this.#terminal.write(CLEAR_LINE + `${label} ${state}`.slice(0, width));
+    process.stderr.write(CLEAR_LINE + `${label} ${state}`.slice(0, width));
   }
 }
 

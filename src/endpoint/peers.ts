@@ -21,7 +21,6 @@ export type Done<Value> = (result: Value | RngateError) => void;
 export interface Peer {
   readonly address: Packed;
   readonly identity: PublicIdentity;
-  readonly nameHash: Buffer;
   /** Without the stamp. */
   readonly appData: Buffer;
   readonly ratchet: Buffer | undefined;
@@ -31,11 +30,10 @@ export interface Peer {
 }
 
 function peerOf(path: Path): Peer {
-  const { publicKey, nameHash, trailer, ratchet, stamp } = announceOf(path);
+  const { publicKey, trailer, ratchet, stamp } = announceOf(path);
   return {
     address: path.destination,
     identity: new PublicIdentity(publicKey),
-    nameHash,
     appData: stamp ? trailer.subarray(0, -STAMP_TRAILER_BYTES) : trailer,
     ratchet,
     linkCost: stamp?.linkCost,

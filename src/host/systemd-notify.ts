@@ -25,8 +25,9 @@ export class SystemdNotifier {
   #relay: ChildProcess | undefined;
   #beats: NodeJS.Timeout | undefined;
 
-  /** Takes systemd's variables out of `env`, so that no program we start speaks for us. */
-  constructor(log: Logger, env: NodeJS.ProcessEnv = process.env) {
+  /** Takes systemd's variables out of the environment, so that no program we start speaks for us. */
+  constructor(log: Logger) {
+    const { env } = process;
     this.#log = log;
     this.#address = env.NOTIFY_SOCKET;
     this.#watchdogMs = Number(env.WATCHDOG_USEC) / 1000;

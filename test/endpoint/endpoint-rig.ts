@@ -5,7 +5,7 @@ import { SingleDestination } from "../../src/endpoint/single-destination.js";
 import { RouterRig, WIRE } from "../support/router-rig.js";
 import { seededRandom, VirtualClock, virtualEnvironment } from "../support/virtual-time.js";
 
-export const CHEAP_STAMPS = { destination_cost: 3, destination_value: 4, pr_cost: 3, lr_cost: 5 };
+const CHEAP_STAMPS = { destination_cost: 3, destination_value: 4, pr_cost: 3, lr_cost: 5 };
 
 /** The real one loads in real time, while virtual time would run on. */
 export const NO_COMPRESSION = {

@@ -3,7 +3,7 @@ import { tcpClient, tcpServer } from "../support/gateway.js";
 import { freePort } from "../support/ports.js";
 
 /** Stamps are enforced, as by default, but cheap. */
-export const CHEAP_STAMPS = {
+const CHEAP_STAMPS = {
   destination_cost: 4,
   destination_value: 4,
   pr_cost: 4,

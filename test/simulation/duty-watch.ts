@@ -3,7 +3,7 @@ import type { Transmission } from "./air.js";
 import type { Radio } from "./radio.js";
 
 /** The most time on air in any window. The fullest window always ends as a transmission does. */
-export function busiestWindowMs(log: readonly Transmission[], windowMs: number): number {
+function busiestWindowMs(log: readonly Transmission[], windowMs: number): number {
   let [most, sum, oldest] = [0, 0, 0];
   for (const { startsAt, endsAt } of log) {
     const opensAt = endsAt - windowMs;

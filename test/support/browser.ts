@@ -5,7 +5,7 @@ import { chromium, type Page } from "playwright-core";
 import { expect } from "vitest";
 import { type Admin, PASSWORD } from "./admin.js";
 
-export const SIZES = { desktop: { width: 1280, height: 800 }, phone: { width: 390, height: 780 } };
+const SIZES = { desktop: { width: 1280, height: 800 }, phone: { width: 390, height: 780 } };
 
 const FLAGS = [
   "--disable-gpu",

@@ -43,7 +43,7 @@ export class RawPeer {
     this.socket.write(Buffer.concat(packets.map((packet) => encodeFrame(HDLC, packet))));
   }
 
-  receives(what: string, matches: (raw: Buffer) => boolean, timeoutMs?: number): Promise<Buffer> {
-    return until(what, () => this.received.find(matches), timeoutMs);
+  receives(what: string, matches: (raw: Buffer) => boolean): Promise<Buffer> {
+    return until(what, () => this.received.find(matches));
   }
 }

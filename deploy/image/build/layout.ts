@@ -23,7 +23,7 @@ export const COMPATIBLE = "rngate-raspberrypi-arm64-1";
 const TRIAL_ATTEMPTS = 3;
 export const GOOD_ATTEMPTS = 9;
 
-export function hex(value: number): string {
+function hex(value: number): string {
   return `0x${value.toString(16)}`;
 }
 

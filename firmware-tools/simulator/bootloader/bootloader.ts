@@ -23,8 +23,6 @@ export interface BootloaderHardware {
   /** Its timers end when the bootloader does. */
   readonly lifetime: Lifetime;
   readonly cause: ResetCause;
-  /** Whether the flash holds a whole firmware at this moment. */
-  hasFirmware(): boolean;
   send(bytes: Uint8Array): void;
   /** Undefined without a pty. */
   hostBaud(): number | undefined;

@@ -24,7 +24,6 @@ export function wireBootloader(rnode: SimulatedRNode, run: Run): BootloaderHardw
 
   return {
     ...{ board, flash, faults, cause, lifetime },
-    hasFirmware: () => rnode.installed !== undefined,
     loseEeprom: () => rnode.storage.eraseAll(),
     hostBaud: () => rnode.cable?.hostBaud(),
     send(bytes) {

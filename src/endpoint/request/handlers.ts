@@ -59,10 +59,6 @@ export class RequestHandlers {
     return this;
   }
 
-  delete(path: string): void {
-    this.#byHash.delete(pack(pathHashOf(path)));
-  }
-
   /** Undefined unless this caller may send a request of this size there. */
   find(pathHash: Packed, identity: PublicIdentity | undefined, size: number): Served | undefined {
     const served = this.#byHash.get(pathHash);

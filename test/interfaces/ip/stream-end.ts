@@ -17,9 +17,9 @@ export class StreamEnd {
     scope.defer(() => this.close());
   }
 
-  async listen(port: number, host = "127.0.0.1"): Promise<this> {
+  async listen(port: number): Promise<this> {
     this.#server = createServer((socket) => this.#use(socket));
-    await once(this.#server.listen(port, host), "listening");
+    await once(this.#server.listen(port, "127.0.0.1"), "listening");
     return this;
   }
 
