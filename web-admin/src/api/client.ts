@@ -28,15 +28,11 @@ export const standing = new Store<Standing>("unknown");
 
 /** A refusal by the gateway. Status 0 means that it could not be reached. */
 export class Refusal extends Error {
-  readonly status: number;
   readonly code: string;
-  readonly details: Readonly<Record<string, unknown>>;
 
   constructor(status: number, details: Readonly<Record<string, unknown>>) {
     super(String(details.message ?? `The gateway answered with status ${status}.`));
-    this.status = status;
     this.code = String(details.code ?? "unknown");
-    this.details = details;
   }
 }
 

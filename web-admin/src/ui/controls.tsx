@@ -68,13 +68,12 @@ export function Field(
 
 interface Valued<Value> extends FieldProps {
   readonly value: Value;
-  readonly disabled?: boolean;
   onValue(value: Value): void;
 }
 
 type InputExtras = Pick<
   ComponentProps<"input">,
-  "placeholder" | "autocomplete" | "inputMode" | "required" | "maxLength" | "autofocus" | "onBlur"
+  "placeholder" | "autocomplete" | "inputMode" | "required" | "maxLength" | "autofocus"
 > & { readonly type?: "text" | "password" | "search" };
 
 export function TextField({
@@ -148,14 +147,7 @@ export function SelectField<Value extends string>(props: Valued<Value> & Choosin
   );
 }
 
-export function SwitchField({
-  label,
-  help,
-  error,
-  value,
-  disabled,
-  onValue,
-}: Valued<boolean>): VNode {
+export function SwitchField({ label, help, error, value, onValue }: Valued<boolean>): VNode {
   return (
     <Field label={label} help={help} error={error} class="switch-field">
       {(wiring) => (
@@ -164,7 +156,6 @@ export function SwitchField({
           type="checkbox"
           class="switch"
           checked={value}
-          disabled={disabled}
           onChange={(event) => onValue(event.currentTarget.checked)}
         />
       )}
