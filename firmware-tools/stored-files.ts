@@ -33,7 +33,7 @@ export function readRecord<Content>(
 ): Content | undefined {
   const bytes = readBounded(path, MAX_RECORD_BYTES);
   if (!bytes) return undefined;
-  const versioned = v.safeParse(Versioned, bytes.toString().replace(/^\uFEFF/, ""));
+  const versioned = v.safeParse(Versioned, bytes.toString());
   if (versioned.success && versioned.output.version > FORMAT) {
     const message = `${path} has format ${versioned.output.version}, from a newer rngate. Upgrade first.`;
     throw new RngateError("newer_format", message);

@@ -53,8 +53,7 @@ async function passphraseOf({ passphraseFile }: PassphraseFlags, isNew: boolean)
 }
 
 async function backUp(file: string, flags: QueryFlags & PassphraseFlags): Promise<void> {
-  const { isPresent } = await import("../config/load.js");
-  const { createFileDurably } = await import("../storage/durable-file.js");
+  const { createFileDurably, isPresent } = await import("../storage/durable-file.js");
   const { sealBackup } = await import("../services/backup/archive.js");
   const { collectBackup } = await import("../services/backup/collect.js");
   if (isPresent(file)) {

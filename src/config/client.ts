@@ -1,7 +1,7 @@
 import { RngateError } from "../errors.js";
+import { isPresent } from "../storage/durable-file.js";
 import { layoutOf } from "../storage/layout.js";
 import { readOwnIdentity } from "../storage/own-identity.js";
-import { isPresent } from "./load.js";
 import { quoteValue } from "./rnsd/quote.js";
 import type { Settings } from "./settings.js";
 import { defaultRpcKey, instanceEndpoints, parseRpcKey } from "./shared-instance.js";

@@ -1,16 +1,16 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
+import { IDENTITY_KEY_BYTES } from "../crypto/identity.js";
 import { RngateError } from "../errors.js";
-import { writeFileDurably } from "../storage/durable-file.js";
+import { isPresent, writeFileDurably } from "../storage/durable-file.js";
+import { layoutOf } from "../storage/layout.js";
 import { retireIdentityCopy } from "../storage/own-identity.js";
 import type { Config } from "./config.js";
 import { toYaml } from "./convert.js";
-import { isPresent, RNSD_NAME, readConfigFile, YAML_NAME } from "./load.js";
+import { RNSD_NAME, readConfigFile, YAML_NAME } from "./load.js";
 import type { Catalogue } from "./plugins.js";
 
-const IDENTITY = join("storage", "transport_identity");
-const IDENTITY_BYTES = 64;
 const I2P_KEYS = join("storage", "i2p");
 
 export function isFolder(path: string): boolean {
@@ -47,9 +47,9 @@ function findRnsdConfig(dir: string): string {
 
 function readIdentity(file: string): Buffer | undefined {
   if (!isPresent(file)) return undefined;
-  if (statSync(file).size === IDENTITY_BYTES) return readFileSync(file);
+  if (statSync(file).size === IDENTITY_KEY_BYTES) return readFileSync(file);
   const fix = "Restore it, or move it away to start with a new identity.";
-  throw new RngateError("bad_identity", `${file} is not ${IDENTITY_BYTES} bytes long. ${fix}`);
+  throw new RngateError("bad_identity", `${file} is not ${IDENTITY_KEY_BYTES} bytes long. ${fix}`);
 }
 
 /** The I2P keys that only the source has, by their path within a config folder. */
@@ -86,13 +86,13 @@ export function importConfig(
     throw new RngateError("not_rnsd", text);
   }
   const text = toYaml(parsed, types);
-  const theirs = readIdentity(join(dirname(sourceFile), IDENTITY));
+  const theirs = readIdentity(layoutOf(dirname(sourceFile)).identity);
   const i2pKeys = readNewI2pKeys(dirname(sourceFile), dir);
   beforeWriting?.();
   const backup = writeKeepingBackup(file, text, force);
   for (const [path, key] of i2pKeys) writeFileDurably(join(dir, path), key, 0o600);
 
-  const ours = join(dir, IDENTITY);
+  const ours = layoutOf(dir).identity;
   let identity: Imported["identity"];
   if (theirs && !isPresent(ours)) {
     retireIdentityCopy(dir);

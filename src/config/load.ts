@@ -2,7 +2,7 @@ import { lstatSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { InterfaceType } from "../interfaces/interface-type.js";
 import { interfaceTypes } from "../interfaces/registry.js";
-import { writeFileDurably } from "../storage/durable-file.js";
+import { isPresent, writeFileDurably } from "../storage/durable-file.js";
 import type { Config, ConfiguredInterface } from "./config.js";
 import { DEFAULT_CONFIG } from "./default-config.js";
 import { type ParsedConfig, parseConfig } from "./parse.js";
@@ -14,11 +14,6 @@ export const YAML_NAME = "config.yaml";
 export const RNSD_NAME = "config";
 /** Starting on the default config beside one of these would ignore what its writer wanted. */
 const MISTAKEN_NAMES = ["config.yml", "config.yaml.txt", "config.txt"];
-
-/** True of a broken link too: a config on a missing disk must not be replaced by the default. */
-export function isPresent(path: string): boolean {
-  return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-}
 
 function firstPresent(dir: string, names: readonly string[]): string | undefined {
   return names.map((name) => join(dir, name)).find(isPresent);

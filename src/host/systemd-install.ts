@@ -13,7 +13,7 @@ import {
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { RngateError } from "../errors.js";
-import { writeFileDurably } from "../storage/durable-file.js";
+import { isPresent, writeFileDurably } from "../storage/durable-file.js";
 import { copyPackage } from "./package-copy.js";
 
 export const DATA = "/var/lib/rngate";
@@ -39,10 +39,6 @@ function remove(path: string): void {
   rmSync(path, { recursive: true, force: true });
 }
 
-function isThere(path: string): boolean {
-  return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-}
-
 function isOurCommand(): boolean {
   const isLink = lstatSync(COMMAND, { throwIfNoEntry: false })?.isSymbolicLink();
   return isLink === true && readlinkSync(COMMAND) === join(PROGRAM, LAUNCHER);
@@ -58,7 +54,7 @@ function checkHost(): void {
     throw new RngateError("not_root", `This needs root. Run: sudo ${command}`);
   }
   // These are replaced whole, and /opt/rngate is a likely place for somebody's clone.
-  for (const path of [PROGRAM, PREVIOUS].filter(isThere)) {
+  for (const path of [PROGRAM, PREVIOUS].filter(isPresent)) {
     if (existsSync(join(path, LAUNCHER))) continue;
     const message = `${path} was not made by rngate service install. Move it elsewhere first.`;
     throw new RngateError("file_exists", message);
@@ -85,7 +81,7 @@ function stage(): void {
 /** Takes the name out of use in one step, so that a power cut leaves no half of a program there. */
 function discard(folder: string): void {
   remove(STAGED);
-  if (isThere(folder)) renameSync(folder, STAGED);
+  if (isPresent(folder)) renameSync(folder, STAGED);
   remove(STAGED);
 }
 
@@ -117,7 +113,7 @@ function withAdmin(settings: string, admin: string | undefined): string {
 /** Installs or updates the service. If the new version does not start, the old one is put back. */
 export function installService(admin: string | undefined): void {
   checkHost();
-  if (isThere(OWN_UNIT)) {
+  if (isPresent(OWN_UNIT)) {
     const message = `${OWN_UNIT} would hide the service. Stop that one and remove the file first.`;
     throw new RngateError("file_exists", message);
   }
@@ -131,21 +127,21 @@ export function installService(admin: string | undefined): void {
   }
 
   // A running gateway loads modules as it needs them, and must not meet another version's.
-  if (isThere(UNIT)) run("systemctl", "stop", "rngate.service");
-  if (isThere(PROGRAM)) {
+  if (isPresent(UNIT)) run("systemctl", "stop", "rngate.service");
+  if (isPresent(PROGRAM)) {
     remove(PREVIOUS);
     renameSync(PROGRAM, PREVIOUS);
   }
   renameSync(STAGED, PROGRAM);
   // One that npm installed stays in charge, or the next update would install this version again.
-  if (![COMMAND, "/usr/bin/rngate"].some(isThere)) symlinkSync(join(PROGRAM, LAUNCHER), COMMAND);
+  if (![COMMAND, "/usr/bin/rngate"].some(isPresent)) symlinkSync(join(PROGRAM, LAUNCHER), COMMAND);
 
-  const settings = isThere(SETTINGS) ? readFileSync(SETTINGS, "utf8") : "";
+  const settings = isPresent(SETTINGS) ? readFileSync(SETTINGS, "utf8") : "";
   try {
     writeFileDurably(SETTINGS, withAdmin(settings, admin), 0o644);
     activate();
   } catch (cause) {
-    if (!isThere(PREVIOUS)) throw cause;
+    if (!isPresent(PREVIOUS)) throw cause;
     run("systemctl", "stop", "rngate.service");
     discard(PROGRAM);
     renameSync(PREVIOUS, PROGRAM);
@@ -161,8 +157,8 @@ export function installService(admin: string | undefined): void {
 /** Leaves the data, its user and the settings. False if there was nothing to remove. */
 export function uninstallService(): boolean {
   checkHost();
-  if (![PROGRAM, PREVIOUS, UNIT, RULES].some(isThere)) return false;
-  if (isThere(UNIT)) run("systemctl", "disable", "--now", "rngate.service");
+  if (![PROGRAM, PREVIOUS, UNIT, RULES].some(isPresent)) return false;
+  if (isPresent(UNIT)) run("systemctl", "disable", "--now", "rngate.service");
   if (isOurCommand()) remove(COMMAND);
   for (const path of [UNIT, RULES]) remove(path);
   for (const folder of [PREVIOUS, PROGRAM]) discard(folder);

@@ -1,6 +1,7 @@
 import {
   closeSync,
   fsyncSync,
+  lstatSync,
   mkdirSync,
   openSync,
   readFileSync,
@@ -33,10 +34,10 @@ export function writeFileDurably(path: string, data: string | Uint8Array, mode =
     rmSync(temporary, { force: true });
     throw error;
   }
-  withSynced(dirname(path), "r", mode, () => {});
+  syncFolder(dirname(path));
 }
 
-/** Makes the removal of a file in it last. */
+/** Makes a new name in it, or a removal, outlast a power cut. */
 export function syncFolder(path: string): void {
   withSynced(path, "r", 0o700, () => {});
 }
@@ -44,7 +45,12 @@ export function syncFolder(path: string): void {
 /** For a folder of the user's, where no other name is ours to use. Fails if `path` exists. */
 export function createFileDurably(path: string, data: Uint8Array): void {
   withSynced(path, "wx", 0o600, (file) => writeFileSync(file, data));
-  withSynced(dirname(path), "r", 0o600, () => {});
+  syncFolder(dirname(path));
+}
+
+/** True of a broken link too: a file on a missing disk must not be replaced by a new one. */
+export function isPresent(path: string): boolean {
+  return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 }
 
 export function readFileIfPresent(path: string): Buffer | undefined {

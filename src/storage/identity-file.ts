@@ -1,9 +1,14 @@
 import { randomBytes } from "node:crypto";
-import { lstatSync, mkdirSync, readFileSync, statSync } from "node:fs";
+import { mkdirSync, readFileSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { IDENTITY_KEY_BYTES, Identity } from "../crypto/identity.js";
 import { RngateError } from "../errors.js";
-import { createFileDurably, readFileIfPresent, writeFileDurably } from "./durable-file.js";
+import {
+  createFileDurably,
+  isPresent,
+  readFileIfPresent,
+  writeFileDurably,
+} from "./durable-file.js";
 
 function sizeFault(size: number): string | undefined {
   return size === IDENTITY_KEY_BYTES
@@ -30,14 +35,14 @@ export function readIdentity(path: string): Identity {
 }
 
 export function readOrCreateIdentity(path: string): Identity {
-  if (lstatSync(path, { throwIfNoEntry: false })) return readIdentity(path);
+  if (isPresent(path)) return readIdentity(path);
   mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
   return createIdentity(path);
 }
 
 /** Never replaces a file: a lost private key cannot be made again. */
 export function createIdentity(path: string): Identity {
-  if (lstatSync(path, { throwIfNoEntry: false })) {
+  if (isPresent(path)) {
     throw new RngateError("file_exists", `${path} exists already. Give another name.`);
   }
   const identity = new Identity(randomBytes(IDENTITY_KEY_BYTES));

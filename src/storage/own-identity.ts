@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
-import { existsSync, lstatSync, realpathSync, renameSync } from "node:fs";
+import { existsSync, realpathSync, renameSync } from "node:fs";
 import { dirname } from "node:path";
 import * as v from "valibot";
 import { sha256 } from "../crypto/hashes.js";
 import { IDENTITY_KEY_BYTES, Identity } from "../crypto/identity.js";
 import { codeOf, messageOf, RngateError } from "../errors.js";
-import { readFileIfPresent, syncFolder, writeFileDurably } from "./durable-file.js";
+import { isPresent, readFileIfPresent, syncFolder, writeFileDurably } from "./durable-file.js";
 import { loadOrCreateIdentity, readIdentity } from "./identity-file.js";
 import { type Layout, layoutOf } from "./layout.js";
 import { persist, type StorageAlarm } from "./recovery.js";
@@ -75,8 +75,7 @@ function mendFromCopy({ identity: path, identityCopy }: Layout, key: Buffer): st
   if (found?.equals(key)) return undefined;
   const fault = found ? `was damaged or replaced, and is now at ${keepAside(path, found)}` : "";
   // A link stays a link, even while it leads nowhere.
-  const isThere = lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-  writeFileDurably(isThere ? realpathSync(path) : path, key);
+  writeFileDurably(isPresent(path) ? realpathSync(path) : path, key);
   const outcome = `The identity is back from ${identityCopy}. To change it on purpose, delete that copy too`;
   return `it ${fault || "was missing"}. ${outcome}`;
 }

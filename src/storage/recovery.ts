@@ -2,8 +2,13 @@ import { renameSync, rmSync } from "node:fs";
 import * as v from "valibot";
 import { messageOf } from "../errors.js";
 
-/** JSON of any format version, ours or a later one. */
-export const Versioned = v.pipe(v.string(), v.parseJson(), v.looseObject({ version: v.number() }));
+/** JSON of any format version, ours or a later one. An editor may have added a byte-order mark. */
+export const Versioned = v.pipe(
+  v.string(),
+  v.transform((text) => text.replace(/^\uFEFF/, "")),
+  v.parseJson(),
+  v.looseObject({ version: v.number() }),
+);
 
 /**
  * Reports a fault in storage that the gateway runs on without. Undefined clears it. `retry` may be

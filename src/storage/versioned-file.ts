@@ -19,9 +19,7 @@ export class VersionedFile<Content extends { readonly version: number }> {
   /** Gives `empty`, which has the current version, unless the file holds something usable. */
   read(schema: v.GenericSchema<unknown, Content>, empty: Content): Content {
     try {
-      const text = readFileIfPresent(this.#path)
-        ?.toString()
-        .replace(/^\uFEFF/, "");
+      const text = readFileIfPresent(this.#path)?.toString();
       if (text === undefined) return empty;
       const versioned = v.safeParse(Versioned, text);
       if (versioned.success && versioned.output.version > empty.version) {

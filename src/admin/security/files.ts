@@ -1,8 +1,8 @@
-import { closeSync, fsyncSync, openSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import * as v from "valibot";
 import { messageOf, RngateError } from "../../errors.js";
-import { readFileIfPresent, writeFileDurably } from "../../storage/durable-file.js";
+import { readFileIfPresent, syncFolder, writeFileDurably } from "../../storage/durable-file.js";
 import { layoutOf } from "../../storage/layout.js";
 import { Versioned } from "../../storage/recovery.js";
 
@@ -30,7 +30,7 @@ export function readCredential<Content>(
   try {
     const text = readFileIfPresent(path)?.toString();
     if (text === undefined) return {};
-    const versioned = v.safeParse(Versioned, text.replace(/^\uFEFF/, ""));
+    const versioned = v.safeParse(Versioned, text);
     if (!versioned.success) return { problem: DAMAGED };
     const { version } = versioned.output;
     if (version > FORMAT) return { problem: `it has format ${version}, from a newer rngate` };
@@ -61,12 +61,7 @@ export function writeCredential(path: string, content: object): void {
 export function removeCredential(path: string): void {
   try {
     rmSync(path, { force: true });
-    const folder = openSync(dirname(path), "r");
-    try {
-      fsyncSync(folder);
-    } finally {
-      closeSync(folder);
-    }
+    syncFolder(dirname(path));
   } catch (error) {
     throw storageFault(path, "removed", error);
   }

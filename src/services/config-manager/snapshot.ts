@@ -2,11 +2,16 @@ import { existsSync, realpathSync, rmSync, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import * as v from "valibot";
 import type { Config } from "../../config/config.js";
-import { configFileIn, isPresent, RNSD_NAME, YAML_NAME } from "../../config/load.js";
+import { configFileIn, RNSD_NAME, YAML_NAME } from "../../config/load.js";
 import { parseConfig } from "../../config/parse.js";
 import { catalogueOf } from "../../config/plugins.js";
 import { readBytes } from "../../config/source.js";
-import { readFileIfPresent, syncFolder, writeFileDurably } from "../../storage/durable-file.js";
+import {
+  isPresent,
+  readFileIfPresent,
+  syncFolder,
+  writeFileDurably,
+} from "../../storage/durable-file.js";
 import { layoutOf } from "../../storage/layout.js";
 import { retireIdentityCopy } from "../../storage/own-identity.js";
 
