@@ -5,6 +5,9 @@ export { described } from "../schema/described.js";
 /** An address or an identity's hash. */
 export const Hash = v.pipe(v.string(), v.regex(/^[0-9a-f]{32}$/, "must be 32 hex digits"));
 
+export const maybeText = v.optional(v.string());
+export const maybeNumber = v.optional(v.number());
+
 export const Notice = v.object({ code: v.string(), message: v.string() });
 
 /** A whole number in a query. */

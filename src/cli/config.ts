@@ -6,7 +6,7 @@ import { RngateError } from "../errors.js";
 import { registerChangeCommands } from "./config-changes.js";
 import { actAsOwnerOf } from "./folder-owner.js";
 import { configFolderOption } from "./options.js";
-import { printable, printJson } from "./terminal.js";
+import { counted, printable, printJson } from "./terminal.js";
 
 interface Flags {
   config: string;
@@ -16,10 +16,6 @@ interface Flags {
 
 function problemLine({ severity, message }: ConfigProblem): string {
   return printable(`${severity}: ${message}`);
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 function summary(config: Config | undefined, problems: readonly ConfigProblem[]): string {

@@ -21,7 +21,7 @@ import { registerRunCommand } from "./run.js";
 import { registerServiceCommand } from "./service.js";
 import { registerStatusCommand } from "./status.js";
 import { registerSystemCommands } from "./system.js";
-import { exitSoon, printable } from "./terminal.js";
+import { exitSoon, printableLines } from "./terminal.js";
 import { registerTokenCommand } from "./token.js";
 
 const program = new Command("rngate")
@@ -67,7 +67,7 @@ try {
 } catch (error) {
   const isSystemError = error instanceof Error && "syscall" in error && codeOf(error);
   if (!(error instanceof RngateError || isSystemError)) throw error;
-  console.error((error as Error).message.split("\n").map(printable).join("\n"));
+  console.error(printableLines((error as Error).message));
   process.exitCode ??= 1;
   exitSoon();
 }

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import type { Command } from "commander";
 import { RngateError } from "../errors.js";
 import type { Host } from "../system/host.js";
-import { printable } from "./terminal.js";
+import { printable, printJson } from "./terminal.js";
 
 const IMAGE_SOCKET = "/run/rngate-system.sock";
 /** The first that systemd passes on. */
@@ -43,7 +43,7 @@ async function call(name: string, json = "{}"): Promise<void> {
   const client = SystemClient.fromEnvironment() ?? new SystemClient(IMAGE_SOCKET);
   // The helper checks both.
   const result = await client.call(name as "state", parseInput(json) as Record<string, never>);
-  console.log(JSON.stringify(result, undefined, 2).split("\n").map(printable).join("\n"));
+  printJson(result);
 }
 
 async function check(file: string): Promise<void> {

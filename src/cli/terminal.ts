@@ -5,6 +5,11 @@ export function printable(text: string): string {
   });
 }
 
+/** The same for text of several lines. */
+export function printableLines(text: string): string {
+  return text.split("\n").map(printable).join("\n");
+}
+
 /** Lines with their cells padded into columns. */
 export function table(rows: readonly (readonly string[])[]): string[] {
   const cells = rows.map((row) => row.map(printable));
@@ -37,7 +42,7 @@ export function formatDuration(seconds: number): string {
 
 export function printJson(value: unknown): void {
   // JSON leaves some control characters as they are. Spelt out, they parse to the same text.
-  console.log(JSON.stringify(value, undefined, 2).split("\n").map(printable).join("\n"));
+  console.log(printableLines(JSON.stringify(value, undefined, 2)));
 }
 
 const EXIT_DEADLINE_MS = 1000;

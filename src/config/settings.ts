@@ -246,6 +246,14 @@ export const topLevel = {
   name: option.text({ help: "What the gateway is called in status and the panel. Never sent." }),
 };
 
+/** All that may stand at the top of a file. */
+export const TOP_NAMES: readonly string[] = [
+  "version",
+  "interfaces",
+  ...Object.keys(topLevel),
+  ...Object.keys(sections),
+];
+
 export type Settings = ValuesOf<typeof topLevel> & {
   readonly [Name in keyof typeof sections]: ValuesOf<(typeof sections)[Name]>;
 };

@@ -1,10 +1,10 @@
 import * as v from "valibot";
+import { MAX_REASON_LENGTH } from "../../services/blackhole-list.js";
 import type { BlackholeReport } from "../../services/control-commands.js";
 import { runCommand } from "../commands.js";
 import { defineRoute } from "../route.js";
 import { described, Hash } from "../schemas.js";
 
-const MAX_REASON_LENGTH = 256;
 const LONGEST_SECONDS = 10 * 365 * 86_400;
 
 const Blackhole = v.object({

@@ -5,10 +5,8 @@ import type { DiscoveredWithSnippet } from "../../services/discovery/index.js";
 import { runCommand } from "../commands.js";
 import type { AdminContext } from "../context.js";
 import { ApiError, defineRoute } from "../route.js";
-import { described, Hash } from "../schemas.js";
+import { described, Hash, maybeNumber } from "../schemas.js";
 import { answerOf } from "./config.js";
-
-const maybeNumber = v.optional(v.number());
 
 /** Never the access code, which is why the gateway and not the caller writes the section. */
 const Discovered = v.object({

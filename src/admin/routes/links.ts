@@ -4,11 +4,10 @@ import { hexOf, type Packed } from "../../wire/packed.js";
 import type { AdminContext } from "../context.js";
 import { CSV, csvOf } from "../csv.js";
 import { defineRoute } from "../route.js";
-import { described, Hash, queryInteger } from "../schemas.js";
+import { described, Hash, maybeNumber, queryInteger } from "../schemas.js";
 import { InterfaceName } from "./statistics.js";
 
 const MOST_ROWS = 1000;
-const maybeNumber = v.optional(v.number());
 
 const Choice = v.object({
   interface: v.optional(InterfaceName),

@@ -1,9 +1,7 @@
 import * as v from "valibot";
 import { portUsersIn } from "../../services/port-users.js";
 import { defineRoute } from "../route.js";
-import { described, Notice } from "../schemas.js";
-
-const maybeText = v.optional(v.string());
+import { described, maybeText, Notice } from "../schemas.js";
 
 const Port = v.object({
   path: v.string(),

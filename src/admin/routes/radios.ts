@@ -8,12 +8,11 @@ import { codeOf, messageOf } from "../../errors.js";
 import { onlyPorts, type Radio as RadioFacts, surveyRadios } from "../../services/radios/survey.js";
 import type { AdminContext } from "../context.js";
 import { ApiError, defineRoute, defineTopic } from "../route.js";
-import { described, Notice } from "../schemas.js";
+import { described, maybeText, Notice } from "../schemas.js";
 
 const LOOK_EVERY_MS = 2000;
 const LEAST_GAP_MS = 250;
 
-const maybeText = v.optional(v.string());
 const shortText = v.pipe(v.string("must be text"), v.maxLength(256, "is too long"));
 
 const Job = v.object({

@@ -1,8 +1,6 @@
 import * as v from "valibot";
-import { described, Hash, Notice } from "../schemas.js";
+import { described, Hash, maybeNumber, maybeText, Notice } from "../schemas.js";
 
-const maybeNumber = v.optional(v.number());
-const maybeText = v.optional(v.string());
 const signal = { rssiDbm: maybeNumber, snrDb: maybeNumber, qualityPercent: maybeNumber };
 
 function byKind<Item extends v.GenericSchema>(item: Item) {

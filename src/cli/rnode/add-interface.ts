@@ -10,7 +10,7 @@ import type { Applied, Edit } from "../../services/config-manager/shapes.js";
 import { applyWhileStopped } from "../../services/config-manager/stopped.js";
 import { askForChange, isRunning, printApplied } from "../config-changes.js";
 import { portUsers } from "../ports.js";
-import { printable } from "../terminal.js";
+import { printable, printableLines } from "../terminal.js";
 import type { RNodeFlags } from "./flags.js";
 import { askLine, askYesOrNo, canAsk } from "./prompt.js";
 
@@ -65,7 +65,7 @@ async function askAndAdd(port: string, board: BoardReport, flags: RNodeFlags): P
       );
     } catch (error) {
       if (!(error instanceof RngateError) || error.code === "cancelled") throw error;
-      console.error(messageOf(error).split("\n").map(printable).join("\n"));
+      console.error(printableLines(messageOf(error)));
     }
   } while (await askYesOrNo("Try again?"));
 }

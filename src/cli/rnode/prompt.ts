@@ -1,12 +1,8 @@
 import { createInterface } from "node:readline/promises";
+import type { Choice } from "../../../firmware-tools/jobs/workbench.js";
 import { RngateError } from "../../errors.js";
 import { printable } from "../terminal.js";
 import type { RNodeFlags } from "./flags.js";
-
-export interface Choice<Value> {
-  readonly label: string;
-  readonly value: Value;
-}
 
 export function canAsk({ json, yes }: RNodeFlags): boolean {
   return !json && !yes && process.stdin.isTTY === true;

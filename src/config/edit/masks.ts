@@ -1,11 +1,9 @@
 import { RngateError } from "../../errors.js";
 import { ConfigError } from "../problems.js";
-import { sections, topLevel } from "../settings.js";
+import { TOP_NAMES } from "../settings.js";
 import type { Node, Section } from "../tree.js";
 import { readYaml, UNKNOWN_ALIAS } from "../yaml/read.js";
 import { type IsSecretKey, MASK, type Span, secretSpans } from "./secret-spans.js";
-
-const READ_AT_TOP = ["version", "interfaces", ...Object.keys(topLevel), ...Object.keys(sections)];
 
 export function holdsMask(text: string): boolean {
   return text.search(MASK) >= 0;
@@ -110,7 +108,7 @@ export class Masks {
     const hidesAnchor = this.#secrets.some((secret) => secret.includes("&"));
     const walk = (node: Node, above: readonly string[]): void => {
       const path = [...above, node.name];
-      const isUnread = !READ_AT_TOP.includes(path[0] ?? "") && node.name !== "type";
+      const isUnread = !TOP_NAMES.includes(path[0] ?? "") && node.name !== "type";
       const value = node.kind === "entry" ? String(node.value) : "";
       // An alias that leads nowhere here may lead to an anchor that is inside a mask.
       const mayReachMask = hidesAnchor && node.kind === "entry" && node.fault === UNKNOWN_ALIAS;

@@ -10,7 +10,7 @@ import {
   toProblem,
   warning,
 } from "../problems.js";
-import { type Settings, sections, topLevel } from "../settings.js";
+import { type Settings, sections, TOP_NAMES, topLevel } from "../settings.js";
 import { parseRpcKey } from "../shared-instance.js";
 import { entriesIn, type Section } from "../tree.js";
 import { type FieldsResult, mainKeys, readFields } from "./fields.js";
@@ -74,15 +74,14 @@ function readSettings(
 }
 
 function unknownSections(root: Section, layout: Layout, reading: Reading): Finding[] {
-  const known = ["version", "interfaces", ...Object.keys(topLevel), ...Object.keys(sections)];
   return root.children.flatMap((node) => {
     if (node.name === "interfaces" && node.kind === "entry") reading.idle.add(node);
-    if (known.includes(node.name) || layout.explained.has(node)) return [];
+    if (TOP_NAMES.includes(node.name) || layout.explained.has(node)) return [];
     if (reading.format === "rnsd" && node.name === "DEFAULT") {
       reading.idle.add(node);
       return [];
     }
-    return unknownKey(node, "", known, reading);
+    return unknownKey(node, "", TOP_NAMES, reading);
   });
 }
 
