@@ -2,14 +2,15 @@ import { resolve } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { RngateError } from "../../src/errors.js";
 import { explainOpenFailure } from "../../src/host/serial.js";
+import { CHIPS } from "../boards/chips.js";
 import { readIntelHex } from "./avr-hex.js";
 import { type AvrdudeResult, type AvrdudeRun, runAvrdude } from "./avrdude.js";
 import type { AvrChip, AvrImage, BootloaderRequest, FlashRequest } from "./flasher.js";
 
 /** `roomBytes` ends where the bootloader begins, which an unlocked one would overwrite. */
 export const AVR_CHIPS = {
-  atmega1284p: { name: "ATmega1284P", part: "m1284p", programmer: "arduino", roomBytes: 130_048 },
-  atmega2560: { name: "ATmega2560", part: "m2560", programmer: "wiring", roomBytes: 253_952 },
+  atmega1284p: { part: "m1284p", programmer: "arduino", roomBytes: 130_048 },
+  atmega2560: { part: "m2560", programmer: "wiring", roomBytes: 253_952 },
 } as const satisfies Record<AvrChip, unknown>;
 
 /** A bootloader that is there answers within two seconds of the reset. */
@@ -58,7 +59,7 @@ function explainFailure(
   { beganWriting, output }: AvrdudeResult,
   { port, image }: FlashRequest<AvrImage>,
 ): RngateError {
-  const { name } = AVR_CHIPS[image.chip];
+  const name = CHIPS[image.chip].label;
   const options = { cause: new Error(output) };
   const again = "Its bootloader is unharmed: check the cable, and run this again.";
   if (/verification (mismatch|error)/i.test(output)) {

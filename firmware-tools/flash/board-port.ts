@@ -1,7 +1,7 @@
 import { realpath, stat } from "node:fs/promises";
 import { basename } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
-import { RngateError } from "../../src/errors.js";
+import { codeOf, RngateError } from "../../src/errors.js";
 import {
   type DeviceRoots,
   describeUsbPort,
@@ -13,6 +13,7 @@ import {
 /** An nRF52840 can take this long to come back after a reset. */
 const RETURN_WITHIN_MS = 20_000;
 const LOOK_EVERY_MS = 100;
+const SETTLING_FAULTS = ["serial_absent", "serial_permission", "serial_busy"];
 
 /**
  * The product number changes between a firmware and its bootloader, so it is left out. An ESP32-S3
@@ -32,6 +33,16 @@ function interfaceOf({ identity }: UsbSerialPort): string | undefined {
   return identity.split(":").at(-1);
 }
 
+/** Where a link such as one in /dev/serial/by-id leads. A path that leads nowhere stays as it is. */
+export function deviceOf(path: string): Promise<string> {
+  return realpath(path).catch(() => path);
+}
+
+/** udev sets a new port's group, and ModemManager looks at it, a moment after it appears. */
+export function maySettle(openFailure: unknown): boolean {
+  return SETTLING_FAULTS.includes(codeOf(openFailure) ?? "");
+}
+
 /** One board's serial port, followed through resets that give it another name. */
 export class BoardPort {
   /** The path that it was asked for by. */
@@ -48,7 +59,6 @@ export class BoardPort {
 
   static async at(path: string, roots: DeviceRoots = SYSTEM_ROOTS): Promise<BoardPort> {
     const ports = await listUsbSerialPorts(roots);
-    const deviceOf = (name: string): Promise<string> => realpath(name).catch(() => name);
     const device = await deviceOf(path);
     const devices = await Promise.all(ports.map((port) => deviceOf(port.path)));
     const usb = ports[devices.indexOf(device)] ?? (await describeUsbPort(basename(device), roots));

@@ -4,7 +4,6 @@ import type { EspChip } from "./flasher.js";
 export type EspProtection = "secure boot" | "flash encryption" | "secure download mode";
 
 const CHIPS: Record<string, EspChip> = { ESP32: "esp32", "ESP32-S3": "esp32s3" };
-export const CHIP_NAMES: Record<EspChip, string> = { esp32: "ESP32", esp32s3: "ESP32-S3" };
 
 /** The first ESP32 has no command for these, so its fuses are read. */
 const Esp32Fuse = { cryptCount: 0x3ff5a000, secureBoot: 0x3ff5a018 };

@@ -1,8 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { codeOf } from "../../src/errors.js";
 import type { DeviceLink } from "../../src/host/device-link.js";
 import { openSerial, type PortControl } from "../../src/host/serial.js";
-import type { BoardPort } from "./board-port.js";
+import { type BoardPort, maySettle } from "./board-port.js";
 
 export const ROM_BAUD = 115_200;
 
@@ -18,8 +17,6 @@ export interface EspLine extends PortControl {
   readonly link: Pick<DeviceLink, "lost" | "listen" | "write" | "close">;
 }
 
-/** udev sets a new port's group, and ModemManager looks at it, a moment after it appears. */
-const SETTLING_FAULTS = ["serial_absent", "serial_permission", "serial_busy"];
 const SETTLE_WITHIN_MS = 2000;
 const RETRY_MS = 100;
 
@@ -38,8 +35,7 @@ export async function openEspLine(port: BoardPort, signal: AbortSignal): Promise
       const { link, control } = await openSerial({ path, baudRate: ROM_BAUD }, new Map());
       return { link, ...control, wiring: wiringOf(port.usb?.id) };
     } catch (error) {
-      const maySettle = SETTLING_FAULTS.includes(codeOf(error) ?? "");
-      if (!maySettle || performance.now() > deadline) throw error;
+      if (!maySettle(error) || performance.now() > deadline) throw error;
     }
     await delay(RETRY_MS);
   }

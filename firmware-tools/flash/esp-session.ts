@@ -5,6 +5,7 @@ import { type EspLine, ROM_BAUD } from "./esp-line.js";
 import { INTO_FIRMWARE, INTO_LOADER, playReset } from "./esp-reset.js";
 import { EspTransport, NoAnswer } from "./esp-transport.js";
 import type { BootloaderRequest } from "./flasher.js";
+import { words } from "./words.js";
 
 const SYNC = 0x08;
 const SYNC_DATA = Buffer.concat([Buffer.from([7, 7, 0x12, 0x20]), Buffer.alloc(32, 0x55)]);
@@ -25,12 +26,6 @@ interface Connection {
   readonly line: EspLine;
   readonly transport: EspTransport;
   readonly loader: ESPLoader;
-}
-
-function words(...values: number[]): Buffer {
-  const bytes = Buffer.alloc(4 * values.length);
-  for (const [index, value] of values.entries()) bytes.writeUInt32LE(value, 4 * index);
-  return bytes;
 }
 
 /** Takes a board into its ROM loader and out again, through however many ports that needs. */

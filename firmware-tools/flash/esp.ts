@@ -5,7 +5,8 @@ import {
   UnexpectedChipMagicError,
 } from "esptool-js";
 import { codeOf, messageOf, RngateError } from "../../src/errors.js";
-import { CHIP_NAMES, chipOf, type EspProtection, flashBytesOf, protectionOf } from "./esp-chip.js";
+import { CHIPS } from "../boards/chips.js";
+import { chipOf, type EspProtection, flashBytesOf, protectionOf } from "./esp-chip.js";
 import { type EspLine, openEspLine, ROM_BAUD } from "./esp-line.js";
 import { flashNeededBy, piecesOf, storePiece } from "./esp-pieces.js";
 import { EspSession } from "./esp-session.js";
@@ -106,7 +107,7 @@ function refusal(code: string, problem: string): RngateError {
 function checkFit(identity: EspIdentity, image: EspImage): void {
   const { chip, chipName, flashBytes, protection } = identity;
   if (chip !== image.chip) {
-    const problem = `This firmware is for an ${CHIP_NAMES[image.chip]}`;
+    const problem = `This firmware is for an ${CHIPS[image.chip].label}`;
     throw refusal("wrong_chip", `${problem}, but the board has an ${chipName}.`);
   }
   if (protection) {

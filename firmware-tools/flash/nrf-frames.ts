@@ -23,12 +23,6 @@ export function crc16(bytes: Uint8Array): number {
   return crc;
 }
 
-export function words(...values: number[]): Buffer {
-  const bytes = Buffer.alloc(4 * values.length);
-  for (const [index, value] of values.entries()) bytes.writeUInt32LE(value, 4 * index);
-  return bytes;
-}
-
 function byteSum(bytes: Iterable<number>): number {
   let sum = 0;
   for (const byte of bytes) sum += byte;

@@ -1,7 +1,8 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { codeOf, RngateError } from "../../src/errors.js";
+import { RngateError } from "../../src/errors.js";
 import type { DeviceLink } from "../../src/host/device-link.js";
 import { openSerial } from "../../src/host/serial.js";
+import { maySettle } from "./board-port.js";
 import type { BootloaderRequest } from "./flasher.js";
 import { AcknowledgementReader, DfuCommand, encodeDfuPacket, SEQUENCES } from "./nrf-frames.js";
 
@@ -12,7 +13,6 @@ const OPENINGS = 3;
 const PROBES = 2;
 const PROBE_WAIT_MS = 400;
 /** A port that has just appeared is root's until udev has seen it, and may vanish again. */
-const SETTLING_FAULTS = new Set(["serial_absent", "serial_permission", "serial_busy"]);
 const SETTLE_MS = 3000;
 const REOPEN_EVERY_MS = 100;
 
@@ -29,7 +29,7 @@ export async function openBoard(
     } catch (error) {
       deadline ??= performance.now() + SETTLE_MS;
       // One that goes while it is being opened fails in many ways.
-      const settling = SETTLING_FAULTS.has(codeOf(error) ?? "") || (await port.find()) !== path;
+      const settling = maySettle(error) || (await port.find()) !== path;
       if (!settling || performance.now() > deadline) throw error;
     }
     await delay(REOPEN_EVERY_MS);

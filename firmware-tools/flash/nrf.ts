@@ -1,9 +1,10 @@
 import { RngateError } from "../../src/errors.js";
 import type { FlashRequest, NrfImage } from "./flasher.js";
 import { enterNrfBootloader, NRF_PATIENCE, type NrfPatience, sendLast } from "./nrf-bootloader.js";
-import { DfuCommand, words } from "./nrf-frames.js";
+import { DfuCommand } from "./nrf-frames.js";
 import { checkNrfImage } from "./nrf-image.js";
 import { DfuInterrupted, type DfuSession } from "./nrf-session.js";
+import { words } from "./words.js";
 
 export { identifyNrf, leaveNrfBootloader } from "./nrf-bootloader.js";
 

@@ -1,13 +1,8 @@
-import { realpath } from "node:fs/promises";
 import { RngateError } from "../../src/errors.js";
 import { formatEndpoint } from "../../src/interfaces/ip/endpoint.js";
 import { type DeviceAddress, parseAddress } from "../../src/interfaces/radio/address.js";
 import { WIFI_PORT } from "../../src/interfaces/rnode/commands.js";
-import { BoardPort } from "../flash/board-port.js";
-
-function deviceOf(path: string): Promise<string> {
-  return realpath(path).catch(() => path);
-}
+import { BoardPort, deviceOf } from "../flash/board-port.js";
 
 /** The board that a job works on: at a serial port, or on WiFi. */
 export class Target {

@@ -1,8 +1,8 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { codeOf } from "../../src/errors.js";
 import type { DeviceLink } from "../../src/host/device-link.js";
 import { openDevice } from "../../src/interfaces/radio/open-device.js";
 import { BAUD_RATE } from "../../src/interfaces/rnode/commands.js";
+import { maySettle } from "../flash/board-port.js";
 import type { BootloaderRequest } from "../flash/flasher.js";
 import { RNodeClient } from "../provisioning/client.js";
 import { type RNodeInfo, readInfo } from "../provisioning/info.js";
@@ -34,7 +34,6 @@ const OPEN_WITHIN_MS = 5000;
 const OPEN_EVERY_MS = 100;
 /** On WiFi, a board hangs up after 6.5 s of silence, and a person may think for longer. */
 const KEEP_LINK_EVERY_MS = 2000;
-const PASSING_FAULTS = new Set(["serial_busy", "serial_absent", "serial_permission"]);
 
 /** All that a job works with. It talks either to the firmware or to the bootloader. */
 export class Workbench {
@@ -98,7 +97,7 @@ export class Workbench {
         const address = await this.target.locate(this.signal);
         return (await openDevice(context, address, { baudRate: BAUD_RATE })).link;
       } catch (error) {
-        if (!PASSING_FAULTS.has(codeOf(error) ?? "") || performance.now() > deadline) throw error;
+        if (!maySettle(error) || performance.now() > deadline) throw error;
         await delay(OPEN_EVERY_MS);
       }
     }

@@ -1,5 +1,6 @@
 import { RngateError } from "../../src/errors.js";
 import { Command, HashKind } from "../../src/interfaces/rnode/commands.js";
+import { askHash, HASH_BYTES } from "../../src/interfaces/rnode/questions.js";
 import type { RNodeClient } from "./client.js";
 
 // An AVR board has none of this.
@@ -11,14 +12,7 @@ export interface FirmwareHashes {
   readonly actual: string;
 }
 
-const HASH_BYTES = 32;
 const MAX_TRIES = 3;
-
-function askHash(client: RNodeClient, kind: number): Promise<string | undefined> {
-  const read = (answer: Buffer): string | undefined =>
-    answer.length === 1 + HASH_BYTES && answer[0] === kind ? answer.toString("hex", 1) : undefined;
-  return client.ask({ command: Command.hashes, argument: [kind], read });
-}
 
 function stateOf(expected: string, actual: string): FirmwareHashes["state"] {
   if (/^0+$/.test(actual)) return "unchecked";

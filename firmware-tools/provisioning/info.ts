@@ -1,5 +1,6 @@
 import { Command, Mcu, Platform } from "../../src/interfaces/rnode/commands.js";
 import { type Eeprom, Offset, parseEeprom } from "../../src/interfaces/rnode/eeprom.js";
+import { askByte } from "../../src/interfaces/rnode/questions.js";
 import { boardsReporting } from "../boards/index.js";
 import type { RNodeClient } from "./client.js";
 import { judgeSignature, type KnownKey, type SignatureVerdict } from "./eeprom-image.js";
@@ -29,12 +30,6 @@ function askVersion(client: RNodeClient): Promise<string> {
   const read = (answer: Buffer): string | undefined =>
     answer.length === 2 ? `${answer[0]}.${String(answer[1]).padStart(2, "0")}` : undefined;
   return client.require({ command: Command.firmwareVersion, argument: [0], read });
-}
-
-function askByte(client: RNodeClient, command: number): Promise<number | undefined> {
-  const read = (answer: Buffer): number | undefined =>
-    answer.length === 1 ? answer[0] : undefined;
-  return client.ask({ command, argument: [0], read });
 }
 
 function nameOf<Name extends string>(codes: Record<Name, number>, code?: number): Name | undefined {

@@ -3,6 +3,7 @@ import { Command, DETECT_REQUEST, DETECT_RESPONSE } from "./commands.js";
 import type { Conversation } from "./conversation.js";
 import { type Eeprom, parseEeprom } from "./eeprom.js";
 import { modelByCode, type RNodeModel } from "./models.js";
+import { askByte } from "./questions.js";
 
 /** What a board says of itself. Other firmwares leave some of it unanswered. */
 export interface Board {
@@ -39,12 +40,6 @@ export async function detect(conversation: Conversation): Promise<void> {
   }
   const message = `no RNode answers on ${port}. Check the port, and that no other program uses the board. After flashing, press its RST button. A new board needs firmware: install it under Radios in the panel, or with rngate rnode install ${port}`;
   throw new InterfaceUnavailable("rnode_not_detected", message);
-}
-
-function askByte(conversation: Conversation, command: number): Promise<number | undefined> {
-  const read = (answer: Buffer): number | undefined =>
-    answer.length === 1 ? answer[0] : undefined;
-  return conversation.ask({ command, argument: [0], read });
 }
 
 export async function askFirmware(

@@ -1,21 +1,14 @@
 import { InterfaceFault } from "../interface-type.js";
 import type { Board } from "./board.js";
-import { Command, HashKind, Platform } from "./commands.js";
+import { HashKind, Platform } from "./commands.js";
 import type { Conversation } from "./conversation.js";
-
-const HASH_BYTES = 32;
+import { askHash } from "./questions.js";
 
 const EEPROM_FAULTS = {
   blank: "the board is not provisioned: its EEPROM is blank.",
   half_written: "the board is not provisioned: its EEPROM is half written.",
   bad_checksum: "its EEPROM is locked with a bad checksum.",
 } as const;
-
-function askHash(conversation: Conversation, kind: number): Promise<string | undefined> {
-  const read = (answer: Buffer): string | undefined =>
-    answer.length === 1 + HASH_BYTES && answer[0] === kind ? answer.toString("hex", 1) : undefined;
-  return conversation.ask({ command: Command.hashes, argument: [kind], read });
-}
 
 export function radioStaysOff(code: string, portName: string, cause: string): InterfaceFault {
   return new InterfaceFault(code, `the radio on ${portName} stays off: ${cause}`);
