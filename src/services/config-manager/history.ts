@@ -2,6 +2,7 @@ import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as v from "valibot";
 import { codeOf, RngateError } from "../../errors.js";
+import { isTrueTime } from "../../storage/downtime.js";
 import { layoutOf } from "../../storage/layout.js";
 import type { StorageAlarm } from "../../storage/recovery.js";
 import { VersionedFile } from "../../storage/versioned-file.js";
@@ -9,8 +10,6 @@ import type { HistoryEntry } from "./shapes.js";
 import { isSame, type Snapshot, StoredSnapshot, stored, unstored } from "./snapshot.js";
 
 const MOST_HISTORY_ENTRIES = 50;
-/** A clock that says less than this was never set. */
-const EARLIEST_TIME = Date.UTC(2025, 0, 1);
 
 const Content = v.object({
   version: v.literal(1),
@@ -71,7 +70,7 @@ export class History {
   record(snapshot: Snapshot, source: Source, summary: string): boolean {
     if (isSame(this.before()?.snapshot, snapshot)) return true;
     const ids = this.#ids();
-    const time = Date.now() >= EARLIEST_TIME ? new Date().toISOString() : undefined;
+    const time = isTrueTime(Date.now()) ? new Date().toISOString() : undefined;
     const content: Content = { version: 1, time, source, summary, config: stored(snapshot) };
     if (!this.#fileOf((ids[0] ?? 0) + 1).write(content)) return false;
     for (const id of ids.slice(MOST_HISTORY_ENTRIES - 1)) rmSync(this.#pathOf(id), { force: true });
