@@ -36,6 +36,7 @@ export interface SiteOptions {
   readonly dialsFar?: boolean;
   /** As `gateway`, it seeks the paths that the near peer asks for. */
   readonly nearMode?: string;
+  readonly maxClients?: number;
 }
 
 /** A daemon between two peers. */
@@ -77,15 +78,16 @@ export class Site {
   }
 
   private constructor(scope: Scope, ports: Site["ports"], options: SiteOptions) {
-    const { passphrase, dialsFar, nearMode } = options;
+    const { passphrase, dialsFar, nearMode, maxClients } = options;
     const keys = { ingress_control: false, passphrase };
     const far = (dialsFar ? tcpClient : tcpServer)(ports[1], keys);
+    const near = tcpServer(ports[0], { ...keys, mode: nearMode, max_clients: maxClients });
     this.ports = ports;
     this.#scope = scope;
     this.#folder = rnsdFolder(scope, {
       reticulum: { enable_transport: true, ...RNSD_QUEUES, ...RNS_RS_QUEUES },
       stamps: { enforce_stamps: false },
-      interfaces: { near: tcpServer(ports[0], { ...keys, mode: nearMode }), far },
+      interfaces: { near, far },
     });
     const identity = new Identity(seededRandom("daemon")(64));
     for (const file of [layoutOf(this.#folder).identity, join(this.#folder, RNS_RS_IDENTITY)]) {

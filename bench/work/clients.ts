@@ -2,7 +2,7 @@ import type { Scope } from "../../test/support/scope.js";
 import { Remote } from "../../test/support/traffic.js";
 import { seededRandom } from "../../test/support/virtual-time.js";
 import { type Arena, DATA_BYTES, dial, introduce, Site } from "../arena.js";
-import type { Contender } from "../contenders.js";
+import { type Contender, rngate } from "../contenders.js";
 import { LoadPeer } from "../load-peer.js";
 import { pump } from "../pump.js";
 import { ownBytes } from "../usage.js";
@@ -23,7 +23,7 @@ interface Crowd {
 
 /** A client has joined once its first packet has crossed. */
 async function gather(scope: Scope, contender: Contender, count: number): Promise<Crowd> {
-  const site = await Site.create(scope);
+  const site = await Site.create(scope, { maxClients: 2 * count });
   const arena = await site.startSettled(contender);
   const { far, child, transportId } = arena;
   const remote = new Remote(seededRandom("clients"));
@@ -58,20 +58,26 @@ export const clients: Workload = {
     { name: "Ten times the clients: memory", unit: "×", target: SCALES },
   ],
   async measure(scope, contender) {
-    const tenth = await gather(scope, contender, CLIENTS / 10);
-    await tenth.arena.child.stop("SIGKILL");
-    const { arena, remote, senders, ...all } = await gather(scope, contender, CLIENTS);
-    return [
-      (1000 * CLIENTS) / all.elapsedMs,
+    const { arena, remote, senders, ...crowd } = await gather(scope, contender, CLIENTS);
+    const figures = [
+      (1000 * CLIENTS) / crowd.elapsedMs,
       await forwardingRate(arena, remote, {
         name: "crowd",
         packets: 200_000,
         batchSize: 4,
         senders,
       }),
-      all.grownBytes / CLIENTS / 1000,
-      all.elapsedMs / tenth.elapsedMs,
-      timesAsMuch(all.grownBytes, tenth.grownBytes),
+      crowd.grownBytes / CLIENTS / 1000,
+    ];
+    if (contender !== rngate) return figures;
+
+    // Upwards, since a hundred clients take less memory than the heap varies by itself.
+    await arena.child.stop("SIGKILL");
+    const tenfold = await gather(scope, contender, 10 * CLIENTS);
+    return [
+      ...figures,
+      tenfold.elapsedMs / crowd.elapsedMs,
+      timesAsMuch(tenfold.grownBytes, crowd.grownBytes),
     ];
   },
 };

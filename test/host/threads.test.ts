@@ -97,7 +97,7 @@ test("a late verdict cannot be taken for that of a later check", () => {
   const ring = new SignatureRing();
   const [forged, sound] = checksOf(2);
   const slot = ring.offer(sound);
-  let laterSlots;
+  let laterSlots = [];
   atNextCheck(() => {
     laterSlots = Array.from({ length: RING_SLOTS }, () => ring.offer(forged));
     return true;
