@@ -7,6 +7,7 @@ import type { FastifyInstance } from "fastify";
 import type { admin } from "../config/admin-settings.js";
 import { codeOf, messageOf, RngateError } from "../errors.js";
 import { systemClock } from "../host/clock.js";
+import { formatEndpoint } from "../interfaces/ip/endpoint.js";
 import type { ValuesOf } from "../schema/option.js";
 import { leadToPanel } from "./captive.js";
 import type { AdminContext } from "./context.js";
@@ -92,10 +93,10 @@ async function createSecureServer(folder: string, settings: ServerSettings): Pro
   }
 }
 
-function whyUnavailable(error: unknown, { host, port }: AdminAddress): string {
+function whyUnavailable(error: unknown, address: AdminAddress): string {
   if (error instanceof RngateError) return error.message;
   const cause = codeOf(error) === "EADDRINUSE" ? "the port is taken" : messageOf(error);
-  return `The admin server cannot listen on ${host}:${port}: ${cause}. See --admin.`;
+  return `The admin server cannot listen on ${formatEndpoint(address)}: ${cause}. See --admin.`;
 }
 
 function urlOf(server: Server, isSecure: boolean): string {

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { RngateError } from "../errors.js";
+import { formatEndpoint } from "../interfaces/ip/endpoint.js";
 import type { DiscoveredWithSnippet } from "../services/discovery/index.js";
 import type { DiscoveredReport } from "../services/reports.js";
 import { ask, type QueryFlags } from "./ask.js";
@@ -13,7 +14,7 @@ interface DiscoveredFlags extends QueryFlags {
 const HEADINGS = ["Name", "Type", "Where", "Status", "Heard", "Hops", "Runs"];
 
 function whereOf({ host, port, frequency }: DiscoveredReport): string {
-  if (host && port) return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
+  if (host && port) return formatEndpoint({ host, port });
   return host ?? (frequency ? `${frequency / 1e6} MHz` : "");
 }
 

@@ -60,6 +60,13 @@ test("on a terminal the log is readable, and names stay text", async () => {
   expect(terminal.output).not.toContain("\u001b[2J");
 });
 
+test("an IPv6 address that the admin server cannot have is named in brackets", async () => {
+  const scope = testScope();
+  const folder = gatewayFolder(scope, { interfaces: {} });
+  const gateway = await RunningGateway.start(scope, folder, { admin: "[2001:db8::1]:4280" });
+  expect((await gateway.status()).notices[0].message).toContain("listen on [2001:db8::1]:4280: ");
+});
+
 test("/healthz answers, as soon as its port is free", async () => {
   const scope = testScope();
   const port = await freePort();

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { formatEndpoint } from "../../../../src/interfaces/ip/endpoint.js";
 import { type Answer, api } from "../../api/client.js";
 import { useAction, useApi } from "../../api/hooks.js";
 import { ReviewDialog } from "../../config/review.js";
@@ -41,7 +42,7 @@ export function draftFor({
 }
 
 function whereOf({ host, port, frequency }: Found): string {
-  if (host) return port ? `${host}:${port}` : `${host.slice(0, 12)}…`;
+  if (host) return port ? formatEndpoint({ host, port }) : `${host.slice(0, 12)}…`;
   return frequency ? `${frequency / 1e6} MHz` : "";
 }
 
