@@ -23,6 +23,10 @@ export function addressOf(...parts: Uint8Array[]): Buffer {
   return sha256(...parts).subarray(0, ADDRESS_BYTES);
 }
 
+export function isHash(value: unknown): value is Buffer {
+  return Buffer.isBuffer(value) && value.length === ADDRESS_BYTES;
+}
+
 /** The hash of a dotted name such as "lxmf.delivery". */
 export function nameHashOf(name: string): Buffer {
   return sha256(Buffer.from(name)).subarray(0, NAME_HASH_BYTES);

@@ -4,7 +4,6 @@ import { RngateError } from "../errors.js";
 import { SECOND } from "../transport/environment.js";
 import type { Face } from "../transport/face.js";
 import { announceOf, type Path } from "../transport/path.js";
-import { STAMP_TRAILER_BYTES } from "../wire/announce.js";
 import { hexOf, type Packed } from "../wire/packed.js";
 import type { Endpoint } from "./endpoint.js";
 import { proofTimeoutMs } from "./limits.js";
@@ -30,11 +29,11 @@ export interface Peer {
 }
 
 function peerOf(path: Path): Peer {
-  const { publicKey, trailer, ratchet, stamp } = announceOf(path);
+  const { publicKey, appData, ratchet, stamp } = announceOf(path);
   return {
     address: path.destination,
     identity: new PublicIdentity(publicKey),
-    appData: stamp ? trailer.subarray(0, -STAMP_TRAILER_BYTES) : trailer,
+    appData,
     ratchet,
     linkCost: stamp?.linkCost,
     hops: path.hops,

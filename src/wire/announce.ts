@@ -89,6 +89,10 @@ export class Announce {
     return this.data.subarray(this.#signatureOffset + SIGNATURE_BYTES);
   }
 
+  get appData(): Buffer {
+    return this.stamp ? this.trailer.subarray(0, -STAMP_TRAILER_BYTES) : this.trailer;
+  }
+
   get signedBytes(): Buffer {
     const head = this.data.subarray(0, this.#signatureOffset);
     return Buffer.concat([unpack(this.destination), head, this.trailer]);

@@ -21,6 +21,9 @@ export const KISS: Framing = {
   escapedEscape: 0xdd,
 };
 
+/** The command whose argument is a packet. */
+export const KISS_DATA = 0x00;
+
 /** The room that `writeFrame` needs for a payload of this length. */
 export function maxFramedLength(payloadLength: number): number {
   return 2 * payloadLength + 3;

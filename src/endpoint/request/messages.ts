@@ -1,4 +1,4 @@
-import { ADDRESS_BYTES, addressOf } from "../../crypto/hashes.js";
+import { addressOf, isHash } from "../../crypto/hashes.js";
 import {
   type Decoded,
   type Encodable,
@@ -33,10 +33,6 @@ export function pathHashOf(path: string): Buffer {
 function decodeList(bytes: Buffer, length: number): Decoded[] {
   const value = tryDecodeMsgpack(bytes, { maxBytes: bytes.length });
   return Array.isArray(value) && value.length === length ? value : [];
-}
-
-function isHash(value: Decoded | undefined): value is Buffer {
-  return Buffer.isBuffer(value) && value.length === ADDRESS_BYTES;
 }
 
 export function encodeRequest(sentAt: number, path: string, data: Encodable): Buffer {

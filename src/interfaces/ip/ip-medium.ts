@@ -1,7 +1,5 @@
 import type { Medium } from "../../wire/medium.js";
-
-/** What every Reticulum medium carries. */
-export const BASE_MTU = 500;
+import { BASE_MTU } from "../../wire/packet.js";
 
 /** The reference's guess for any IP link that is not a backbone. */
 export const LAN_BITRATE = 10_000_000;

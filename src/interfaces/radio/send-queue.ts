@@ -7,7 +7,7 @@ import type {
   Signal,
   TrafficKind,
 } from "../../telemetry/radio-report.js";
-import { encodeKissCommand } from "../../wire/framing.js";
+import { encodeKissCommand, KISS_DATA } from "../../wire/framing.js";
 import type { Inlet, Outlet } from "../../wire/medium.js";
 import type { Packed } from "../../wire/packed.js";
 import { BASE_MTU, Packet } from "../../wire/packet.js";
@@ -16,8 +16,6 @@ import { PartsInFlight } from "./parts-in-flight.js";
 import { Scheduler, type Waiting } from "./scheduler.js";
 import type { StationId } from "./station-id.js";
 import { classify, isPart, type TrafficClass } from "./traffic-class.js";
-
-export const KISS_DATA = 0x00;
 
 /** Bursts stay short for this long after a message, and after a handshake or a path search. */
 const BUSY_AFTER_MESSAGE_MS = 300_000;

@@ -1,4 +1,4 @@
-import { type Framing, HDLC, KISS, writeFrame } from "../../wire/framing.js";
+import { type Framing, HDLC, KISS, KISS_DATA, writeFrame } from "../../wire/framing.js";
 import type { FrameWriter } from "./send-queue.js";
 
 /** How packets lie in a byte stream. */
@@ -18,7 +18,6 @@ export const HDLC_STREAM: StreamFraming = {
   packetIn: (frame) => frame,
 };
 
-const KISS_DATA = 0x00;
 /** The upper half of a command byte is the TNC's port, and any will do. */
 const KISS_COMMAND_MASK = 0x0f;
 

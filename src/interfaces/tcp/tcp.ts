@@ -1,6 +1,7 @@
 import { option } from "../../schema/option.js";
+import { BASE_MTU } from "../../wire/packet.js";
 import { defineInterface } from "../interface-type.js";
-import { BASE_MTU, ipMedium, LAN_BITRATE } from "../ip/ip-medium.js";
+import { ipMedium, LAN_BITRATE } from "../ip/ip-medium.js";
 import { runClient } from "./client.js";
 import { checkListenAddress, checkTargetHost, dialOptions, listenOptions } from "./options.js";
 import { runServer } from "./server.js";

@@ -5,7 +5,7 @@ import type { Cancel } from "../../endpoint/peers.js";
 import { DISCOVERY_NAME } from "../../interfaces/discovery-options.js";
 import type { Timer } from "../../transport/environment.js";
 import { announceOf } from "../../transport/path.js";
-import { type Announce, STAMP_TRAILER_BYTES } from "../../wire/announce.js";
+import type { Announce } from "../../wire/announce.js";
 import { decodeDescription } from "./description.js";
 import { unseal } from "./envelope.js";
 import type { Sighting } from "./table.js";
@@ -28,11 +28,11 @@ interface Heard {
 }
 
 function read(
-  { trailer, stamp }: Announce,
+  { appData: unstamped, trailer, stamp }: Announce,
   network: Identity | undefined,
 ): Pick<Sighting, "description" | "stamp"> | undefined {
   // One in some 650 older announces ends in what looks like a destination stamp.
-  const readings = stamp ? [trailer.subarray(0, -STAMP_TRAILER_BYTES), trailer] : [trailer];
+  const readings = stamp ? [unstamped, trailer] : [trailer];
   for (const appData of readings) {
     const opened = unseal(appData, network);
     const description = opened && decodeDescription(opened.packed);

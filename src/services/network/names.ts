@@ -1,6 +1,6 @@
 import { nameHashOf } from "../../crypto/hashes.js";
 import { announceOf, type Path } from "../../transport/path.js";
-import { type Announce, STAMP_TRAILER_BYTES } from "../../wire/announce.js";
+import type { Announce } from "../../wire/announce.js";
 import { type Decoded, tryDecodeMsgpack } from "../../wire/msgpack.js";
 import { pack } from "../../wire/packed.js";
 
@@ -62,8 +62,7 @@ export function namingOf(path: Path): Naming {
   return namingIn(announceOf(path));
 }
 
-export function namingIn({ nameHash, trailer, stamp }: Announce): Naming {
+export function namingIn({ nameHash, appData }: Announce): Naming {
   const kind = KINDS_BY_HASH.get(pack(nameHash));
-  const appData = stamp ? trailer.subarray(0, -STAMP_TRAILER_BYTES) : trailer;
   return { kind, name: kind && displayName(kind, appData) };
 }

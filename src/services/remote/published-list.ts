@@ -1,8 +1,8 @@
+import { isHash } from "../../crypto/hashes.js";
 import { RngateError } from "../../errors.js";
 import type { Decoded } from "../../wire/msgpack.js";
 import { type Packed, pack } from "../../wire/packed.js";
 import { MAX_ENTRIES, MAX_REASON_LENGTH, type SourcedEntry } from "../blackhole-list.js";
-import { isHash } from "./table-query.js";
 
 export const LIST_DESTINATION = "rnstransport.info.blackhole";
 export const LIST_PATH = "/list";

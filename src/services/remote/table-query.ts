@@ -1,4 +1,4 @@
-import { ADDRESS_BYTES } from "../../crypto/hashes.js";
+import { isHash } from "../../crypto/hashes.js";
 import type { Decoded } from "../../wire/msgpack.js";
 import { type Packed, pack } from "../../wire/packed.js";
 
@@ -7,10 +7,6 @@ export interface TableQuery {
   readonly table: "table" | "rates";
   readonly destination: Packed | undefined;
   readonly maxHops: number | undefined;
-}
-
-export function isHash(value: Decoded | undefined): value is Buffer {
-  return Buffer.isBuffer(value) && value.length === ADDRESS_BYTES;
 }
 
 export function parseTableQuery(data: Decoded): TableQuery | undefined {

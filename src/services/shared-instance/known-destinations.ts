@@ -2,7 +2,6 @@ import { NO_STAMP, STEPS_PER_BIT } from "../../crypto/stamp.js";
 import { type Clock, SECOND } from "../../transport/environment.js";
 import { announceOf, type Path } from "../../transport/path.js";
 import type { PathTable } from "../../transport/path-table.js";
-import { STAMP_TRAILER_BYTES } from "../../wire/announce.js";
 import { type Encodable, Float } from "../../wire/msgpack.js";
 import { unpack } from "../../wire/packed.js";
 
@@ -13,8 +12,7 @@ const NO_PACKET_HASH = Buffer.alloc(32);
 
 /** The order and the units are those of rns 1.6.1. */
 function entryOf(path: Path, heardAt: Float): Encodable[] {
-  const { publicKey, trailer, stamp } = announceOf(path);
-  const appData = stamp ? trailer.subarray(0, -STAMP_TRAILER_BYTES) : trailer;
+  const { publicKey, appData, stamp } = announceOf(path);
   return [
     heardAt,
     NO_PACKET_HASH,
