@@ -27,6 +27,7 @@ const POLL_MS = 2;
 /** So that no daemon need drop anything. Each passes over the other's keys. */
 const RNSD_QUEUES = { qlen_in_announce: 4096, qlen_in_data: 8192 };
 const RNS_RS_QUEUES = { announce_queue_max_entries: 4096, announce_queue_max_bytes: 4 * 2 ** 20 };
+const RNS_RS_TABLES = { max_path_destinations: 200_000, known_destinations_max_entries: 200_000 };
 const RNS_RS_IDENTITY = "storage/identities/identity";
 const NO_ROUTE = "no packet got through in a minute";
 
@@ -85,7 +86,7 @@ export class Site {
     this.ports = ports;
     this.#scope = scope;
     this.#folder = rnsdFolder(scope, {
-      reticulum: { enable_transport: true, ...RNSD_QUEUES, ...RNS_RS_QUEUES },
+      reticulum: { enable_transport: true, ...RNSD_QUEUES, ...RNS_RS_QUEUES, ...RNS_RS_TABLES },
       stamps: { enforce_stamps: false },
       interfaces: { near, far },
     });
