@@ -1,4 +1,5 @@
 import { createRequire } from "node:module";
+import { portableCurves } from "./portable-curves.js";
 
 export const KEY_BYTES = 32;
 export const SIGNATURE_BYTES = 64;
@@ -67,25 +68,5 @@ export function sodiumCurves(): Curves {
   };
 }
 
-export async function portableCurves(): Promise<Curves> {
-  const { ed25519, x25519 } = await import("@noble/curves/ed25519.js");
-  return {
-    name: "portable",
-    signer(seed) {
-      const secret = Uint8Array.from(seed);
-      return {
-        publicKey: Buffer.from(ed25519.getPublicKey(secret)),
-        sign: (message) => Buffer.from(ed25519.sign(message, secret)),
-      };
-    },
-    // Without ZIP 215 it refuses weak keys, as libsodium does.
-    verify: (signature, message, key) =>
-      orUndefined(() => ed25519.verify(signature, message, key, { zip215: false })) ?? false,
-    exchangeKey: (key) => Buffer.from(x25519.getPublicKey(key)),
-    sharedSecret: (privateKey, peerKey) =>
-      orUndefined(() => Buffer.from(x25519.getSharedSecret(privateKey, peerKey))),
-  };
-}
-
 /** libsodium where its binary loads, which is not so on a 32-bit Pi. */
-export const curves: Curves = orUndefined(sodiumCurves) ?? (await portableCurves());
+export const curves: Curves = orUndefined(sodiumCurves) ?? portableCurves;

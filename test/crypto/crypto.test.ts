@@ -1,9 +1,11 @@
 import { createHash, hkdfSync } from "node:crypto";
+import { ED25519_TORSION_SUBGROUP, ed25519 } from "@noble/curves/ed25519.js";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { portableCurves, sodiumCurves } from "../../src/crypto/curves.js";
+import { sodiumCurves } from "../../src/crypto/curves.js";
 import { hkdf, sha256 } from "../../src/crypto/hashes.js";
 import { Identity } from "../../src/crypto/identity.js";
+import { portableCurves } from "../../src/crypto/portable-curves.js";
 import { costInSteps, mantissa, stampTarget, stampValue } from "../../src/crypto/stamp.js";
 import { mineNow, seededRandom } from "../support/virtual-time.js";
 
@@ -11,8 +13,8 @@ const bytes = (minLength, maxLength = minLength) =>
   fc.uint8Array({ minLength, maxLength, size: "max" }).map((array) => Buffer.from(array));
 const random = seededRandom("crypto");
 
-describe("libsodium and the portable curves", async () => {
-  const [native, portable] = [sodiumCurves(), await portableCurves()];
+describe("libsodium and the portable curves", () => {
+  const [native, portable] = [sodiumCurves(), portableCurves];
 
   test("give the same keys, signatures and secrets", () => {
     const results = (curves, seed, peer, message) => {
@@ -42,6 +44,42 @@ describe("libsodium and the portable curves", async () => {
     const signsAnything = Buffer.concat([neutral, Buffer.alloc(32)]);
     expect(curves.verify(signsAnything, Buffer.of(1), neutral)).toBe(false);
     expect(curves.sharedSecret(random(32), Buffer.alloc(32))).toBeUndefined();
+  });
+
+  const littleEndian = (value) =>
+    Buffer.from(value.toString(16).padStart(64, "0"), "hex").reverse();
+  const numberIn = (bytes) => BigInt(`0x${Buffer.from(bytes).reverse().toString("hex")}`);
+  const prime = 2n ** 255n - 19n;
+  const weakPoints = [
+    ...ED25519_TORSION_SUBGROUP.map((hex) => Buffer.from(hex, "hex")),
+    ...[prime, prime + 1n, 2n ** 255n + 1n, 2n ** 255n + prime].map(littleEndian),
+  ];
+
+  test.each([native, portable])(
+    "$name refuses each key of small order, however written",
+    (curves) => {
+      // Unchecked, this fits at least one message in eight.
+      const signature = Buffer.concat([ed25519.Point.BASE.toBytes(), littleEndian(1n)]);
+      const messages = Array.from({ length: 100 }, (_, index) => Buffer.of(index));
+      for (const key of weakPoints) {
+        expect(messages.filter((message) => curves.verify(signature, message, key))).toEqual([]);
+      }
+    },
+  );
+
+  test.each([native, portable])("$name refuses a signature in any second form", (curves) => {
+    const [seed, message] = [random(32), random(20)];
+    const { publicKey, sign } = curves.signer(seed);
+    const order = ed25519.Point.Fn.ORDER;
+    const sound = sign(message);
+    const unreduced = littleEndian(numberIn(sound.subarray(32)) + order);
+    const neutral = littleEndian(1n);
+    const challenge = createHash("sha512").update(neutral).update(publicKey).update(message);
+    const { scalar } = ed25519.utils.getExtendedPublicKey(seed);
+    const withoutNonce = littleEndian((numberIn(challenge.digest()) * scalar) % order);
+    const forms = [[sound], [sound.subarray(0, 32), unreduced], [neutral, withoutNonce]];
+    const verdicts = forms.map((parts) => curves.verify(Buffer.concat(parts), message, publicKey));
+    expect(verdicts).toEqual([true, false, false]);
   });
 });
 

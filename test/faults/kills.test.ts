@@ -25,16 +25,14 @@ async function bundleVictim(folder: string): Promise<string> {
     transform(code: string, id: string) {
       if (!id.startsWith(join(projectRoot, "src"))) return undefined;
       const built = pathToFileURL(join(projectRoot, "dist", relative(projectRoot, id)));
-      // CommonJS, which can be cached, has no await at the top. Only the fallback curves need it.
-      const plain = code.replace(/\?\? \(?await portableCurves\(\)\)?/, "");
-      return plain.replaceAll("import.meta.url", JSON.stringify(built));
+      return code.replaceAll("import.meta.url", JSON.stringify(built));
     },
   };
   await build({
     configFile: false,
     logLevel: "error",
     plugins: [adapt],
-    ssr: { noExternal: ["yaml", "valibot", "diff", "@msgpack/msgpack", "@noble/curves"] },
+    ssr: { noExternal: ["yaml", "valibot", "diff", "@msgpack/msgpack"] },
     build: {
       ssr: join(projectRoot, "test/faults/victim.ts"),
       outDir: folder,
