@@ -12,7 +12,6 @@ const SENDS = 4;
 const OPENINGS = 3;
 const PROBES = 2;
 const PROBE_WAIT_MS = 400;
-/** A port that has just appeared is root's until udev has seen it, and may vanish again. */
 const SETTLE_MS = 3000;
 const REOPEN_EVERY_MS = 100;
 

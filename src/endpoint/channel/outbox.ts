@@ -1,6 +1,7 @@
 import { RngateError } from "../../errors.js";
 import type { Timer } from "../../transport/environment.js";
 import { Context } from "../../wire/packet.js";
+import { backoffAfter } from "../backoff.js";
 import { type LinkCarrier, packetTimeMs, type TrackedPacket } from "../link-carrier.js";
 import type { Pending } from "../pending.js";
 import {
@@ -13,9 +14,6 @@ import {
 const MAX_TRIES = 16;
 const MIN_PACKET_MS = 50;
 const MIN_OVERTAKEN_MS = 30;
-/** Tries that mere loss explains. After them each wait is longer than the last. */
-const UNLUCKY_TRIES = 2;
-const BACKOFF_STEP = 1.5;
 const LONG_WAIT_MS = 30_000;
 
 interface Outgoing {
@@ -123,8 +121,7 @@ export class Outbox {
       flightMs += Math.max(MIN_PACKET_MS, packetTimeMs(this.#carrier, envelope.length));
     }
     const firstMs = flightMs * (1 + 1.5 / this.#inFlight.size);
-    const backoff = BACKOFF_STEP ** Math.max(0, copies.length - UNLUCKY_TRIES);
-    return Math.min(firstMs * backoff, Math.max(LONG_WAIT_MS, 4 * firstMs));
+    return Math.min(firstMs * backoffAfter(copies.length), Math.max(LONG_WAIT_MS, 4 * firstMs));
   }
 
   #retry(message: Outgoing): void {

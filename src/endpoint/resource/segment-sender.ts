@@ -2,6 +2,7 @@ import type { RngateError } from "../../errors.js";
 import type { DropReason } from "../../telemetry/counters.js";
 import type { Timer } from "../../transport/environment.js";
 import { Context, PacketType } from "../../wire/packet.js";
+import { backoffAfter } from "../backoff.js";
 import { type LinkCarrier, packetTimeMs } from "../link-carrier.js";
 import { Pending } from "../pending.js";
 import { failure } from "./failures.js";
@@ -10,18 +11,11 @@ import { encodeHashmapPage, type PartRequest, proofPacketHash } from "./messages
 import type { SealedSegment } from "./segment.js";
 
 const MAX_ADVERTISEMENTS = 12;
-/** Tries that mere loss explains. After them each wait is longer than the last. */
-const UNLUCKY_TRIES = 2;
-const BACKOFF_STEP = 1.5;
 /** For the receiver to unpack and store a segment, or to decide on an offer. */
 const GRACE_MS = 500;
 const MAX_PROOF_WAIT_SHARE = 1 / 16;
 const SPARE_REQUESTS = 64;
 const REQUESTS_PER_PART = 8;
-
-function backoffAfter(tries: number): number {
-  return BACKOFF_STEP ** Math.max(0, tries - UNLUCKY_TRIES);
-}
 
 /** Advertises one segment and serves its parts until the proof comes. */
 export class SegmentSender {
