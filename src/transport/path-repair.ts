@@ -59,8 +59,7 @@ export class PathRepair {
 
   /** Others route through this node, which has lost the way. Nothing tells them, so it must search. */
   cannotForward(destination: Packed, from: Face): void {
-    if (this.#awaitingStamps >= SEARCH_BURST || this.#paused.has(destination)) return;
-    if (this.#requests.sinceLastSent(destination) < MIN_REPEAT_MS) return;
+    if (this.#paused.has(destination) || !this.#maySearch(destination)) return;
     const { paths, clock } = this.#state;
     const wasKnown = (paths.get(destination) ?? paths.former.get(destination)) !== undefined;
     if (!(wasKnown ? this.#forLostPaths : this.#forUnknown).take(clock.now())) return;
@@ -68,8 +67,7 @@ export class PathRepair {
     const mayUseAir = wasKnown || from.isSlow;
     const reaches = (to: Face): boolean =>
       searchReaches(from.policy, to.policy) && (mayUseAir || !to.isSlow);
-    this.#awaitingStamps++;
-    if (wasKnown) this.#requests.askWithinCap(destination, reaches, () => this.#awaitingStamps--);
+    if (wasKnown) this.#search(destination, reaches);
     else this.#searchUnlessAnnounced(destination, reaches);
   }
 
@@ -80,13 +78,23 @@ export class PathRepair {
     this.#paused.clear();
   }
 
+  #maySearch(destination: Packed): boolean {
+    const isRepeat = this.#requests.sinceLastSent(destination) < MIN_REPEAT_MS;
+    return !isRepeat && this.#awaitingStamps < SEARCH_BURST;
+  }
+
+  #search(destination: Packed, reaches: (to: Face) => boolean): void {
+    this.#awaitingStamps++;
+    this.#requests.askWithinCap(destination, reaches, () => this.#awaitingStamps--);
+  }
+
   /** A packet overtakes its destination's announce while that waits for its signature check. */
   #searchUnlessAnnounced(destination: Packed, reaches: (to: Face) => boolean): void {
     const { paths, clock } = this.#state;
     const timer = clock.after(SPACING_MS, () => {
       this.#paused.delete(destination);
-      if (paths.get(destination)) this.#awaitingStamps--;
-      else this.#requests.askWithinCap(destination, reaches, () => this.#awaitingStamps--);
+      if (!paths.get(destination) && this.#maySearch(destination))
+        this.#search(destination, reaches);
     });
     this.#paused.set(destination, timer);
   }

@@ -2,10 +2,14 @@ import { expect, test } from "vitest";
 import { pack } from "../../src/wire/packed.js";
 import { PATH_REQUEST_DESTINATION } from "../../src/wire/path-request.js";
 import { RADIO, RouterRig } from "../support/router-rig.js";
-import { parse } from "../support/traffic.js";
-import { virtualEnvironment } from "../support/virtual-time.js";
+import { parse, pathRequest } from "../support/traffic.js";
+import { seededRandom, virtualEnvironment } from "../support/virtual-time.js";
 
-const isPathRequest = ({ destination }) => destination === PATH_REQUEST_DESTINATION;
+function soughtOn({ sent }) {
+  const packets = sent.map(({ raw }) => parse(raw));
+  const requests = packets.filter(({ destination }) => destination === PATH_REQUEST_DESTINATION);
+  return requests.map(({ data }) => pack(data, 0, 16));
+}
 
 /** The share of a radio's time that its frames took, but for the first few. */
 function airShare({ sent }, seconds, skipped = 1) {
@@ -54,8 +58,21 @@ test("a packet that has overtaken its destination's announce starts no search", 
   for (const remote of [announced, unheardOf, unheardOf]) sender.receive(remote.data(rig.id));
   other.receive(announced.announce());
   rig.wait(1);
-  const searches = other.sent.map(({ raw }) => parse(raw)).filter(isPathRequest);
-  expect(searches.map(({ data }) => pack(data, 0, 16))).toEqual([unheardOf.address]);
+  expect(soughtOn(other)).toEqual([unheardOf.address]);
+});
+
+test("that pause holds up no search for a lost path, and doubles no search", () => {
+  const rig = new RouterRig();
+  const [sender, other] = [rig.face({ mode: "gateway" }), rig.face()];
+  const lost = lostDestination(rig);
+  const unknown = Array.from({ length: 4 }, () => rig.remote());
+  for (const remote of unknown) sender.receive(remote.data(rig.id));
+  rig.wait(0.1);
+  sender.receive(lost.data(rig.id));
+  sender.receive(pathRequest(unknown[0].address, seededRandom("request")));
+  rig.wait(1);
+  const timesSought = ({ address }) => soughtOn(other).filter((each) => each === address).length;
+  expect([lost, unknown[0]].map(timesSought)).toEqual([1, 1]);
 });
 
 test("a packet from beyond a boundary starts a search only where a request from there would", () => {
