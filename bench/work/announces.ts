@@ -6,6 +6,7 @@ import { BURST_SIZE, bursts, learn, reachAll } from "../bursts.js";
 import { Kind, type LoadPeer } from "../load-peer.js";
 import type { Workload } from "../workload.js";
 
+/** With more, rnsd 1.4.2 stalls for 10 s and longer, which would flatter the ratios. */
 const BURSTS = 4;
 const PROBE_INTERVAL_MS = 5;
 const PROBE_BYTES = 64;

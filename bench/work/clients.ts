@@ -73,7 +73,10 @@ export const clients: Workload = {
 
     // Upwards, since a hundred clients take less memory than the heap varies by itself.
     await arena.child.stop("SIGKILL");
-    const tenfold = await gather(scope, contender, 10 * CLIENTS);
+    const tenfold = await gather(scope, contender, 10 * CLIENTS).catch((error) => {
+      console.error(`${contender.name}, with ten times the clients: ${error.message}`);
+    });
+    if (!tenfold) return figures;
     return [
       ...figures,
       tenfold.elapsedMs / crowd.elapsedMs,
