@@ -148,7 +148,7 @@ export class AnnounceIntake {
     const held = face.heldAnnounces;
     if (!held) return this.#learn(arrival);
 
-    // Timed by arrival, since signatures are checked in batches.
+    // Timed by arrival, since a signature may wait for its check.
     held.bursts.record(arrival.refreshedAt);
     const isExpected = this.#state.paths.get(destination) || this.#requests.awaits(destination);
     if (isExpected || !held.bursts.isBursting(arrival.refreshedAt)) return this.#learn(arrival);

@@ -80,6 +80,50 @@ test("and when it never finishes a check that it has taken", async () => {
   expect(stalls).toBe(1);
 });
 
+/** Without a thread, on a clock that moves only by `time.ms` and by `checkMs` with each check. */
+function checksTaking(checkMs) {
+  const time = { ms: 1000 };
+  vi.spyOn(performance, "now").mockImplementation(() => time.ms);
+  vi.spyOn(curves, "verify").mockImplementation(() => {
+    time.ms += checkMs;
+    return true;
+  });
+  const checks = new SignatureChecks({ ask() {}, async close() {} });
+  onTestFinished(() => checks.close().then(() => vi.restoreAllMocks()));
+  return { checks, time };
+}
+
+test.each([2, 11, 300])(
+  "where a check takes %i ms, only a burst's first is done on the spot",
+  (ms) => {
+    const { checks } = checksTaking(ms);
+    let answered = 0;
+    for (const check of checksOf(100)) checks.verify(check, () => answered++);
+    expect(answered).toBe(1);
+  },
+);
+
+test.each([
+  [0, 8],
+  [20, 80],
+  [10_000, 400],
+])("after %i ms of other work, a turn makes %i checks", async (busyMs, expected) => {
+  const { checks, time } = checksTaking(1 / 16);
+  const [check] = checksOf(1);
+  for (let count = 0; count < 1000; count++) checks.verify(check, () => {});
+  curves.verify.mockClear();
+  time.ms += busyMs;
+  await new Promise(setImmediate);
+  expect(curves.verify).toHaveBeenCalledTimes(expected);
+});
+
+test("a signature or key that is cut short is not offered", () => {
+  const ring = new SignatureRing();
+  const [check] = checksOf(1);
+  expect(ring.offer({ ...check, signature: check.signature.subarray(1) })).toBeUndefined();
+  expect(ring.offer({ ...check, publicKey: check.publicKey.subarray(1) })).toBeUndefined();
+});
+
 test("the real thread judges what is on offer, and leaves what was withdrawn", async () => {
   const script = new URL("../../dist/src/host/work/signature-thread.js", import.meta.url);
   const thread = new OnDemandWorker(script, () => {});

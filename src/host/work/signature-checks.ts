@@ -3,11 +3,13 @@ import type { SignatureCheck } from "../../transport/environment.js";
 import type { OnDemandWorker } from "./on-demand-worker.js";
 import { RING_SLOTS, SignatureRing } from "./signature-ring.js";
 
-/** Signatures are checked on the spot while they take at most this much of each window. */
-const INLINE_BUDGET_MS = 1;
-const WINDOW_MS = 10;
-/** How long the event loop works on the queue before it looks at its sockets again. */
-const SLICE_MS = 0.5;
+/** Signatures are checked on the spot while they take at most this share of the time. */
+const INLINE_SHARE = 0.1;
+const INLINE_BURST_MS = 1;
+/** The queue gets a slice of each turn of the event loop. It grows with the turn, or floods would starve it. */
+const SLICE_SHARE = 0.25;
+const SHORTEST_SLICE_MS = 0.5;
+const LONGEST_SLICE_MS = 25;
 /** Fewer are done before a thread has started. */
 const WORTH_A_THREAD = 32;
 const RETRY_THREAD_MS = 1000;
@@ -38,8 +40,8 @@ export class SignatureChecks {
   #begun = 0;
   #nextSlice: NodeJS.Immediate | undefined;
   #mayAskThreadAt = 0;
-  #windowEndsAt = 0;
-  #spentMs = 0;
+  #scheduledAt = 0;
+  #inlinePaidUntil = 0;
   #isClosed = false;
 
   constructor(thread: OnDemandWorker<SharedArrayBuffer, "idle">) {
@@ -50,7 +52,7 @@ export class SignatureChecks {
     if (this.#isClosed) return;
     if (this.#unanswered === 0 && this.#verifyOnTheSpot(check, done)) return;
     this.#backlog.push({ check, done, slot: undefined, verdict: undefined });
-    this.#nextSlice ??= setImmediate(this.#workSlice);
+    this.#scheduleSlice();
   }
 
   close(): Promise<void> {
@@ -68,26 +70,32 @@ export class SignatureChecks {
   /** False if the budget is spent. */
   #verifyOnTheSpot(check: SignatureCheck, done: (valid: boolean) => void): boolean {
     const startedAt = performance.now();
-    if (startedAt >= this.#windowEndsAt) {
-      this.#windowEndsAt = startedAt + WINDOW_MS;
-      this.#spentMs = 0;
-    }
-    if (this.#spentMs >= INLINE_BUDGET_MS) return false;
+    if (this.#inlinePaidUntil - startedAt >= INLINE_BURST_MS / INLINE_SHARE) return false;
     const valid = isValid(check);
-    this.#spentMs += performance.now() - startedAt;
+    const spentMs = performance.now() - startedAt;
+    this.#inlinePaidUntil = Math.max(this.#inlinePaidUntil, startedAt) + spentMs / INLINE_SHARE;
     done(valid);
     return true;
   }
 
+  #scheduleSlice(): void {
+    if (this.#nextSlice) return;
+    this.#scheduledAt = performance.now();
+    this.#nextSlice = setImmediate(this.#workSlice);
+  }
+
   readonly #workSlice = (): void => {
     this.#nextSlice = undefined;
-    const endsAt = performance.now() + SLICE_MS;
+    const startedAt = performance.now();
+    const shareMs = (startedAt - this.#scheduledAt) * SLICE_SHARE;
+    const endsAt = startedAt + Math.min(Math.max(shareMs, SHORTEST_SLICE_MS), LONGEST_SLICE_MS);
     this.#offerMore();
     while (this.#offered.length > 0) {
       if (!this.#answerFirst()) this.#checkOne();
+      if (this.#offered.length < RING_SLOTS / 2 && this.#backlog.length > 0) this.#offerMore();
       if (performance.now() >= endsAt) break;
     }
-    if (this.#unanswered > 0) this.#nextSlice ??= setImmediate(this.#workSlice);
+    if (this.#unanswered > 0) this.#scheduleSlice();
   };
 
   #offerMore(): void {

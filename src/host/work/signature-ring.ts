@@ -30,7 +30,9 @@ export class SignatureRing {
     const slot = this.#advance();
     const length = MESSAGE_OFFSET + message.length;
     const isBusy = this.#change(slot, State.offered, State.free) === State.taken;
-    if (isBusy || length > SLOT_BYTES) return undefined;
+    // A short part would be made whole by the slot's old bytes.
+    const isWhole = signature.length === SIGNATURE_BYTES && publicKey.length === KEY_BYTES;
+    if (isBusy || !isWhole || length > SLOT_BYTES) return undefined;
     const start = slot * SLOT_BYTES;
     this.#slots.set(signature, start);
     this.#slots.set(publicKey, start + SIGNATURE_BYTES);

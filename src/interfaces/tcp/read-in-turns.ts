@@ -2,7 +2,7 @@ import type { Readable } from "node:stream";
 
 /** After so much work on its reads, other sockets get their turn. Node would read up to 2 MiB. */
 const TURN_MS = 3;
-/** A whole read can hold 400 announces, which take 30 ms. */
+/** A whole read can hold 400 announces, which is several turns of work. */
 const PIECE_BYTES = 8192;
 
 /** Hands over all that a stream brings, in order, but lets other work in while it is busy. */
