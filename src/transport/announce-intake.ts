@@ -26,10 +26,12 @@ interface Arrival extends PathFacts {
 
 /** Makes its Buffers only when its turn comes, so that a burst is quickly read and takes little room. */
 class AnnounceCheck implements SignatureCheck {
+  readonly isUrgent: boolean;
   readonly #arrival: Arrival;
   #unpacked: Announce | undefined;
 
   constructor(arrival: Arrival) {
+    this.isUrgent = arrival.face.signaturesWaiting === 0;
     this.#arrival = arrival;
   }
 
@@ -131,9 +133,10 @@ export class AnnounceIntake {
       return "signature_queue_full";
     }
 
+    const check = new AnnounceCheck(arrival);
     face.signaturesWaiting++;
     this.#signaturesWaiting++;
-    this.#state.work.verify(new AnnounceCheck(arrival), (valid) => {
+    this.#state.work.verify(check, (valid) => {
       face.signaturesWaiting--;
       this.#signaturesWaiting--;
       this.#state.conclude(face, () => (valid ? this.#admit(arrival) : "bad_signature"));

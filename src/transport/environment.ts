@@ -20,6 +20,8 @@ export interface SignatureCheck {
   readonly signature: Uint8Array;
   readonly message: Uint8Array;
   readonly publicKey: Uint8Array;
+  /** Its sender has no other waiting, so it may go ahead of a flood. */
+  readonly isUrgent?: boolean;
 }
 
 export interface StampJob {
@@ -33,7 +35,7 @@ export interface StampJob {
 
 /** Work that would hold up forwarding if it were done on the spot. */
 export interface BackgroundWork {
-  /** Calls `done` at once or later, in the order of the calls. */
+  /** Calls `done` at once or later, in the order of the calls, urgent checks aside. */
   verify(check: SignatureCheck, done: (valid: boolean) => void): void;
   /** Calls `done` later, with undefined if time ran out. */
   mine(job: StampJob, done: (found: Buffer | undefined) => void): void;

@@ -117,6 +117,21 @@ test.each([
   expect(curves.verify).toHaveBeenCalledTimes(expected);
 });
 
+test("urgent checks go ahead of a flood, and do not shut it out", async () => {
+  const { checks } = checksTaking(1 / 16);
+  const [check] = checksOf(1);
+  const answers = [];
+  for (const isUrgent of [false, true]) {
+    for (let count = 0; count < 2000; count++) {
+      checks.verify({ ...check, isUrgent }, () => answers.push(isUrgent));
+    }
+  }
+  while (answers.length < 4000) await new Promise(setImmediate);
+  const urgentEarly = answers.slice(0, 1000).filter(Boolean).length;
+  expect(urgentEarly).toBeGreaterThan(450);
+  expect(urgentEarly).toBeLessThan(550);
+});
+
 test("a signature or key that is cut short is not offered", () => {
   const ring = new SignatureRing();
   const [check] = checksOf(1);

@@ -303,3 +303,12 @@ test("one peer's waiting signatures are bounded, and leave room for another's", 
   expect(flooder.drops).toEqual({ signature_queue_full: 7 });
   expect(rig.router.paths.get(parse(raw).destination).via.interfaceName).toBe(other.policy.name);
 });
+
+test("only a peer's first waiting announce may go ahead of others", () => {
+  const rig = new RouterRig();
+  const urgencies = [];
+  rig.environment.work.verify = (check) => urgencies.push(check.isUrgent);
+  const [flooder, other] = [rig.face(), rig.face()];
+  for (const face of [flooder, flooder, flooder, other]) face.receive(rig.remote().announce());
+  expect(urgencies).toEqual([true, false, false, true]);
+});

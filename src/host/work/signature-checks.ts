@@ -27,13 +27,14 @@ function isValid({ signature, message, publicKey }: SignatureCheck): boolean {
 
 /**
  * Works off a burst in the event loop's spare time, and lets a thread take what it can. Nothing
- * waits for the thread, which may be slow to start, starved or dead. Answers keep their order.
+ * waits for the thread, which may be slow to start, starved or dead.
  */
 export class SignatureChecks {
   readonly #thread: OnDemandWorker<SharedArrayBuffer, "idle">;
   readonly #ring = new SignatureRing();
   /** Not yet offered to the thread. */
   readonly #backlog: Queued[] = [];
+  readonly #urgent: Queued[] = [];
   /** Offered and not yet answered: no more than the ring has slots. */
   readonly #offered: Queued[] = [];
   /** So many of the first offers have been begun, by either side. */
@@ -51,20 +52,22 @@ export class SignatureChecks {
   verify(check: SignatureCheck, done: (valid: boolean) => void): void {
     if (this.#isClosed) return;
     if (this.#unanswered === 0 && this.#verifyOnTheSpot(check, done)) return;
-    this.#backlog.push({ check, done, slot: undefined, verdict: undefined });
+    const lane = check.isUrgent ? this.#urgent : this.#backlog;
+    lane.push({ check, done, slot: undefined, verdict: undefined });
     this.#scheduleSlice();
   }
 
   close(): Promise<void> {
     this.#isClosed = true;
     this.#backlog.length = 0;
+    this.#urgent.length = 0;
     this.#offered.length = 0;
     clearImmediate(this.#nextSlice);
     return this.#thread.close();
   }
 
   get #unanswered(): number {
-    return this.#backlog.length + this.#offered.length;
+    return this.#backlog.length + this.#urgent.length + this.#offered.length;
   }
 
   /** False if the budget is spent. */
@@ -92,14 +95,15 @@ export class SignatureChecks {
     this.#offerMore();
     while (this.#offered.length > 0) {
       if (!this.#answerFirst()) this.#checkOne();
-      if (this.#offered.length < RING_SLOTS / 2 && this.#backlog.length > 0) this.#offerMore();
+      const isRunningLow = this.#offered.length < Math.min(RING_SLOTS / 2, this.#unanswered);
+      if (isRunningLow) this.#offerMore();
       if (performance.now() >= endsAt) break;
     }
     if (this.#unanswered > 0) this.#scheduleSlice();
   };
 
   #offerMore(): void {
-    for (const queued of this.#backlog.splice(0, RING_SLOTS - this.#offered.length)) {
+    for (const queued of this.#takeWaiting(RING_SLOTS - this.#offered.length)) {
       queued.slot = this.#ring.offer(queued.check);
       this.#offered.push(queued);
     }
@@ -109,6 +113,13 @@ export class SignatureChecks {
     this.#thread.ask(this.#ring.memory, (answer) => {
       this.#mayAskThreadAt = answer ? 0 : performance.now() + RETRY_THREAD_MS;
     });
+  }
+
+  /** Urgent ones go first, but leave the others half, since a flood can come from many peers. */
+  #takeWaiting(count: number): Queued[] {
+    const kept = Math.min(this.#backlog.length, Math.floor(count / 2));
+    const urgent = this.#urgent.splice(0, count - kept);
+    return [...urgent, ...this.#backlog.splice(0, count - urgent.length)];
   }
 
   /** False if it has no verdict yet. */
