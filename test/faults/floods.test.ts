@@ -10,9 +10,9 @@ import { FLOODED_KEYS, floods, megabytesOf } from "./floods.js";
 import { Pair } from "./support.js";
 
 const CAP_MB = 256;
-const WAVES = 6;
+const WAVES = 12;
 /** Garbage comes and goes by this much. */
-const LEVEL_MB = 48;
+const LEVEL_MB = 32;
 
 /** That the flood reached a limit. */
 const SIGNS = {
