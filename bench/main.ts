@@ -100,6 +100,10 @@ async function measureRound(workload: Workload, last?: number[][]): Promise<numb
   return results;
 }
 
+function valuesOf(of: (place: number) => number): Values {
+  return [of(0), of(1), of(2), ...contenders.slice(3).map((_, extra) => of(3 + extra))];
+}
+
 async function rowsOf(workload: Workload): Promise<string[][]> {
   console.error(`${workload.name}…`);
   const rounds: number[][][] = [];
@@ -107,11 +111,10 @@ async function rowsOf(workload: Workload): Promise<string[][]> {
     rounds.push(await measureRound(workload, rounds.at(-1)));
   }
   return workload.figures.map((figure, index) => {
-    const of = (place: number): number =>
-      median(rounds.map((round) => round[place]?.[index] ?? Number.NaN));
-    const values: Values = [of(0), of(1), of(2), ...contenders.slice(3).map((_, n) => of(3 + n))];
-    if (figure.target && !meets(figure.target, values)) process.exitCode = 1;
-    return rowOf(figure, values);
+    const byRound = rounds.map((round) => valuesOf((place) => round[place]?.[index] ?? Number.NaN));
+    const medians = valuesOf((place) => median(byRound.map((values) => values[place] as number)));
+    if (figure.target && !meets(figure.target, medians)) process.exitCode = 1;
+    return rowOf(figure, medians, byRound);
   });
 }
 
@@ -122,7 +125,8 @@ if (chosen.length + chosenStudies.length === 0) {
   program.error(`No work has that name. There is: ${names.join(", ")}.`);
 }
 
-const rows = [["Work", ...contenders.map(({ name }) => name), `To ${baseline.name}`, "Target"]];
+const ratioColumns = [`To ${baseline.name}`, "In single rounds", "Target"];
+const rows = [["Work", ...contenders.map(({ name }) => name), ...ratioColumns]];
 for (const workload of chosen) rows.push(...(await rowsOf(workload)));
 await lasting.close();
 console.log(`Node ${process.versions.node} on ${cpus().length} × ${cpus()[0]?.model}`);

@@ -25,8 +25,20 @@ function inWords(target: Target, unit: string): string {
     : `ratio ≤ ${target.timesAtMost}`;
 }
 
-export function rowOf({ name, unit, target }: Figure, values: Values): string[] {
-  const verdict = target ? inWords(target, unit) + (meets(target, values) ? "" : ": MISSED") : "";
-  const ratio = values[1] > 0 ? values[0] / values[1] : Number.NaN;
-  return [name, ...values.map((value) => formatted(value, unit)), formatted(ratio), verdict];
+function ratioOf([ours, baseline]: Values): number {
+  return baseline > 0 ? ours / baseline : Number.NaN;
+}
+
+/** The lowest and the highest ratio within one round, which shows what the median is worth. */
+function spreadOf(rounds: readonly Values[]): string {
+  const ratios = rounds.map(ratioOf);
+  if (ratios.length < 2 || ratios.some(Number.isNaN)) return "";
+  return `${formatted(Math.min(...ratios))} to ${formatted(Math.max(...ratios))}`;
+}
+
+export function rowOf(figure: Figure, medians: Values, rounds: readonly Values[]): string[] {
+  const { name, unit, target } = figure;
+  const verdict = target ? inWords(target, unit) + (meets(target, medians) ? "" : ": MISSED") : "";
+  const cells = medians.map((value) => formatted(value, unit));
+  return [name, ...cells, formatted(ratioOf(medians)), spreadOf(rounds), verdict];
 }
