@@ -1,4 +1,4 @@
-import { hash } from "node:crypto";
+import { hash, hkdfSync } from "node:crypto";
 
 /** Destinations, identities and links are all named by this many bytes of a SHA-256. */
 export const ADDRESS_BYTES = 16;
@@ -6,6 +6,9 @@ export const NAME_HASH_BYTES = 10;
 
 const DIGEST_BYTES = 32;
 const BLOCK_BYTES = 64;
+/** Below this, calling OpenSSL's HKDF takes Node 20 longer than the hashing does. */
+const MIN_NATIVE_HKDF_BYTES = 384;
+const MAX_NATIVE_HKDF_BYTES = 255 * DIGEST_BYTES;
 
 /** A source of unpredictable bytes, or of seeded ones in a simulation. */
 export type Random = (length: number) => Buffer;
@@ -49,6 +52,9 @@ function hmacText(inner: Uint8Array, outer: Buffer): string {
  * counter wrap, to mask frames of any length.
  */
 export function hkdf(secret: Uint8Array, salt: Uint8Array, length: number): Buffer {
+  if (length >= MIN_NATIVE_HKDF_BYTES && length <= MAX_NATIVE_HKDF_BYTES) {
+    return Buffer.from(hkdfSync("sha256", secret, salt, "", length));
+  }
   const saltKey = salt.length > BLOCK_BYTES ? sha256(salt) : salt;
   const extract = paddedKey(saltKey, 0x36, secret.length);
   extract.set(secret, BLOCK_BYTES);

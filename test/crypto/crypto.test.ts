@@ -83,12 +83,13 @@ describe("libsodium and the portable curves", () => {
   });
 });
 
-test("HKDF is OpenSSL's as far as that goes", () => {
-  const lengths = fc.integer({ min: 1, max: 8160 });
+test("HKDF is OpenSSL's as far as that goes, whether the mask is short or goes on past it", () => {
+  const lengths = fc.oneof(fc.integer({ min: 1, max: 500 }), fc.integer({ min: 8100, max: 8200 }));
   fc.assert(
     fc.property(bytes(1, 80), bytes(0, 80), lengths, (secret, salt, length) => {
-      const expected = Buffer.from(hkdfSync("sha256", secret, salt, "", length));
-      expect(hkdf(secret, salt, length).equals(expected)).toBe(true);
+      const expected = Buffer.from(hkdfSync("sha256", secret, salt, "", Math.min(length, 8160)));
+      const mask = hkdf(secret, salt, length);
+      expect([mask.length, mask.subarray(0, 8160).equals(expected)]).toEqual([length, true]);
     }),
   );
 });

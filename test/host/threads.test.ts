@@ -7,6 +7,7 @@ import { OnDemandWorker } from "../../src/host/work/on-demand-worker.js";
 import { SignatureChecks } from "../../src/host/work/signature-checks.js";
 import { RING_SLOTS, SignatureRing } from "../../src/host/work/signature-ring.js";
 import { silentLogger } from "../../src/telemetry/logger.js";
+import { runToEnd } from "../support/child.js";
 import { testScope } from "../support/test-scope.js";
 import { seededRandom } from "../support/virtual-time.js";
 import { until } from "../support/wait.js";
@@ -181,4 +182,20 @@ test("stamps of all kinds are mined while an endless job runs, and a timeout end
   expect(stampValue(request, stamp)).toBeGreaterThanOrEqual(costInSteps(15.8));
   expect(stampValue(link, curves.exchangeKey(key))).toBeGreaterThanOrEqual(costInSteps(8.5));
   expect(timedOut).toBeUndefined();
+});
+
+test("a stamp is mined where Node has no WebAssembly", async () => {
+  const [material, cost] = [random(90), costInSteps(10)];
+  const module = new URL("../../dist/src/crypto/stamp-search.js", import.meta.url);
+  const program = `
+    import { randomBytes } from "node:crypto";
+    import { stampSearch } from "${module}";
+    const search = stampSearch(Buffer.from("${material.toString("hex")}", "hex"), ${cost}, randomBytes);
+    let stamp;
+    while (!stamp) stamp = search();
+    console.log(typeof WebAssembly, stamp.toString("hex"));`;
+  const command = [process.execPath, "--jitless", "--input-type=module", "--eval", program];
+  const [webAssembly, stamp] = (await runToEnd(testScope(), command)).stdout.trim().split(" ");
+  expect(webAssembly).toBe("undefined");
+  expect(stampValue(material, Buffer.from(stamp, "hex"))).toBeGreaterThanOrEqual(cost);
 });
