@@ -6,7 +6,15 @@ import { ask } from "./ask.js";
 import { timeoutOption, withQueryOptions } from "./options.js";
 import { radioRows } from "./radio-status.js";
 import { type RemoteFlags, showRemoteStatus } from "./remote-status.js";
-import { counted, formatBytes, formatDuration, printable, printJson, table } from "./terminal.js";
+import {
+  counted,
+  formatBitrate,
+  formatBytes,
+  formatDuration,
+  printable,
+  printJson,
+  table,
+} from "./terminal.js";
 
 const MAX_PEERS_SHOWN = 5;
 
@@ -27,7 +35,7 @@ function interfaceLines(report: InterfaceReport): string[] {
   const sent = `${formatBytes(sentBytes)} out (${counted(sentPackets, "packet")})`;
   const settings = [
     `${report.mode} mode`,
-    `${report.bitrate} bit/s`,
+    formatBitrate(report.bitrate ?? 0),
     report.hasAccessCode ? "access code" : "open",
     report.enforcesStamps ? "stamps enforced" : "stamps optional",
   ];

@@ -33,6 +33,12 @@ export function formatBytes(bytes: number): string {
   return `${(bytes / 1000 ** step).toFixed(step === 0 ? 0 : 1)} ${units[step]}`;
 }
 
+export function formatBitrate(bitsPerSecond: number): string {
+  const units = ["bit/s", "kbit/s", "Mbit/s", "Gbit/s"];
+  const power = units.findLastIndex((_, each) => each === 0 || bitsPerSecond >= 1000 ** each);
+  return `${Number((bitsPerSecond / 1000 ** power).toFixed(3))} ${units[power]}`;
+}
+
 export function formatDuration(seconds: number): string {
   if (seconds < 120) return `${Math.round(seconds)} s`;
   if (seconds < 7200) return `${Math.round(seconds / 60)} min`;

@@ -69,7 +69,7 @@ export function checkCrowding({ live }: Patient): Examined {
   const radios = live.faces.filter(({ outlet }) => outlet.report);
   if (radios.length === 0) return { detail: "No radio is connected." };
   return {
-    detail: "Announces from faster interfaces, and how long packets wait for each radio.",
+    detail: "Whether announces from faster interfaces crowd a radio, or packets wait long for it.",
     findings: radios.flatMap((face) => crowdingFindings(face, live.faces)),
   };
 }

@@ -28,7 +28,7 @@ function stampFindings({ name, drops, traffic }: InterfaceReport): Finding[] {
 export function checkStamps({ live }: Patient): Examined {
   if (!live) return NEEDS_RUNNING;
   return {
-    detail: "Packets dropped for lack of a stamp, since each interface started.",
+    detail: "Whether an interface has dropped packets for lack of a stamp since it started.",
     findings: live.status.interfaces.flatMap(stampFindings),
   };
 }
