@@ -29,7 +29,7 @@ function ratioOf([ours, baseline]: Values): number {
   return baseline > 0 ? ours / baseline : Number.NaN;
 }
 
-/** The lowest and the highest ratio within one round, which shows what the median is worth. */
+/** The lowest and the highest ratio among the rounds, which show what the median is worth. */
 function spreadOf(rounds: readonly Values[]): string {
   const ratios = rounds.map(ratioOf);
   if (ratios.length < 2 || ratios.some(Number.isNaN)) return "";

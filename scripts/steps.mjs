@@ -56,10 +56,7 @@ export function installAndBuild() {
   unlessDone(join(root, "node_modules", ".installed"), [lock], () => {
     // Run by "npm install --global", npm would inherit that flag and its prefix.
     const here = ["--include=dev", "--global=false", "--prefix", root];
-    // A package that asks for a newer Node would greet every user with a warning.
-    const strict = process.env.CI ? ["--engine-strict"] : [];
-    if (succeeds("npm", ["ls", ...here])) return;
-    run("npm", ["ci", "--ignore-scripts", ...strict, ...here]);
+    if (!succeeds("npm", ["ls", ...here])) run("npm", ["ci", "--ignore-scripts", ...here]);
   });
 
   const files = ["tsconfig.json", ...sourcesIn("src"), ...sourcesIn("firmware-tools")].sort();

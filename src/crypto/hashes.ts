@@ -48,8 +48,8 @@ function hmacText(inner: Uint8Array, outer: Buffer): string {
 }
 
 /**
- * HKDF-SHA256 with no context. Libraries stop at 255 blocks, as RFC 5869 says; Reticulum lets the
- * counter wrap, to mask frames of any length.
+ * HKDF-SHA256 with no context. OpenSSL's serves up to 255 blocks, where RFC 5869 stops; Reticulum
+ * lets the counter wrap, to mask frames of any length.
  */
 export function hkdf(secret: Uint8Array, salt: Uint8Array, length: number): Buffer {
   if (length >= MIN_NATIVE_HKDF_BYTES && length <= MAX_NATIVE_HKDF_BYTES) {

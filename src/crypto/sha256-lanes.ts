@@ -37,7 +37,7 @@ function fractionBits(value: number): number {
 
 export const INITIAL_STATE = firstPrimes(STATE_WORDS).map(Math.sqrt).map(fractionBits);
 
-/** The function's variables. */
+/** The function's variables. The first three are its parameters, and hold addresses. */
 const [STATE, BLOCK, RESULT, FIRST_REGISTER] = [0, 1, 2, 3];
 const FIRST_WORD = FIRST_REGISTER + STATE_WORDS;
 /** The round constants lie at the start of the memory. */
@@ -71,6 +71,7 @@ function roundStatements(round: number): Code[] {
   const input = add(load(CONSTANTS, round), get(wordOf(round)));
   const choice = xor(g, and(e, xor(f, g)));
   const majority = xor(b, and(xor(a, b), xor(b, c)));
+  // A register is read when the code runs, so after its first change h is the standard's T1.
   return [
     set(wordOf(round), scheduledWord(round)),
     set(registerOf(round, 7), add(h, input, choice, rotations(e, 6, 11, 25))),

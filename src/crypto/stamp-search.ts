@@ -3,7 +3,7 @@ import type { Random } from "./hashes.js";
 import { STAMP_BYTES, stampTarget, stampValue } from "./stamp.js";
 import { plainSieve, type Sieve, vectorSieve } from "./stamp-sieve.js";
 
-/** Tries a few milliseconds' worth of candidates, and returns the one that succeeds, if any. */
+/** Tries some milliseconds' worth of candidates, and returns the one that succeeds, if any. */
 export type Search = () => Buffer | undefined;
 
 export const STAMPS_PER_TRY = 20_000;

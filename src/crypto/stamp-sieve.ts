@@ -1,4 +1,4 @@
-import { sha256Text } from "./hashes.js";
+import { createHash } from "node:crypto";
 import { BLOCK_WORDS, fillLanes, INITIAL_STATE, Sha256Lanes, STATE_WORDS } from "./sha256-lanes.js";
 import { LANES } from "./vector-code.js";
 
@@ -24,11 +24,12 @@ function counterOffsetIn(message: Buffer): number {
 
 export const plainSieve: Sieve = ({ message, count, maxFirstWord }, accept) => {
   const offset = counterOffsetIn(message);
-  const firstWord = Buffer.alloc(4);
+  const prefix = createHash("sha256").update(message.subarray(0, offset));
+  const rest = message.subarray(offset);
   for (let counter = 0; counter < count; counter++) {
-    message.writeUInt32BE(counter, offset);
-    firstWord.write(sha256Text(message), "latin1");
-    if (firstWord.readUInt32BE() <= maxFirstWord && accept()) return true;
+    rest.writeUInt32BE(counter);
+    const digest = prefix.copy().update(rest).digest();
+    if (digest.readUInt32BE() <= maxFirstWord && accept()) return true;
   }
   return false;
 };
@@ -47,25 +48,26 @@ export function vectorSieve(): Sieve | undefined {
   const lanes = Sha256Lanes.create();
   if (!lanes) return undefined;
   const [prefix, digest] = [lanes.allocate(STATE_WORDS), lanes.allocate(STATE_WORDS)];
-  const [block, padding] = [lanes.allocate(BLOCK_WORDS), lanes.allocate(BLOCK_WORDS)];
+  const [block, trailing] = [lanes.allocate(BLOCK_WORDS), lanes.allocate(BLOCK_WORDS)];
 
   return ({ message, count, maxFirstWord }, accept) => {
     const offset = counterOffsetIn(message);
-    const earlierBlocks = paddedBlocks(message);
-    const [counterBlock = [], lastBlock] = earlierBlocks.splice(Math.floor(offset / BLOCK_BYTES));
+    const blocks = paddedBlocks(message);
+    const blocksBefore = Math.floor(offset / BLOCK_BYTES);
+    const [counterWords = [], trailingWords] = blocks.slice(blocksBefore);
     fillLanes(prefix, INITIAL_STATE);
-    for (const words of earlierBlocks) {
+    for (const words of blocks.slice(0, blocksBefore)) {
       fillLanes(block, words);
       lanes.compress(prefix, block, prefix);
     }
-    fillLanes(block, counterBlock);
-    if (lastBlock) fillLanes(padding, lastBlock);
+    fillLanes(block, counterWords);
+    if (trailingWords) fillLanes(trailing, trailingWords);
 
     const counters = block.words.subarray((LANES * (offset % BLOCK_BYTES)) / 4);
     for (let first = 0; first < count; first += LANES) {
       for (let lane = 0; lane < LANES; lane++) counters[lane] = first + lane;
       lanes.compress(prefix, block, digest);
-      if (lastBlock) lanes.compress(digest, padding, digest);
+      if (trailingWords) lanes.compress(digest, trailing, digest);
       for (let lane = 0; lane < LANES; lane++) {
         if ((digest.words[lane] as number) > maxFirstWord) continue;
         message.writeUInt32BE(first + lane, offset);

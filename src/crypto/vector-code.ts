@@ -1,8 +1,8 @@
 // Assembles one WebAssembly function on vectors of four 32-bit words. JavaScript has no such
 // instructions, and a compiler for a dozen of them would be the largest tool of the build.
 
-/** Instructions in their binary form. An expression leaves one value on the stack. */
-export type Code = readonly number[];
+/** Instructions as bytes, nested until they are assembled. An expression leaves one value. */
+export type Code = readonly (number | Code)[];
 
 export const LANES = 4;
 export const VECTOR_BYTES = 4 * LANES;
@@ -26,11 +26,11 @@ const ONE_PAGE = [0, 1];
 
 /** Seven bits a byte, the lowest first. */
 function leb128(value: number): Code {
-  return value < 0x80 ? [value] : [0x80 | (value & 0x7f), ...leb128(value >>> 7)];
+  return value < 0x80 ? [value] : [0x80 | (value & 0x7f), leb128(value >>> 7)];
 }
 
 function vectorOp(opcode: number, ...operands: Code[]): Code {
-  return [...operands.flat(), Opcode.vector, ...leb128(opcode)];
+  return [operands, Opcode.vector, leb128(opcode)];
 }
 
 function chain(opcode: number): (...operands: Code[]) => Code {
@@ -56,33 +56,42 @@ export function shiftRight(vector: Code, bits: number): Code {
 
 /** The parameters are the first variables. */
 export function get(variable: number): Code {
-  return [Opcode.localGet, ...leb128(variable)];
+  return [Opcode.localGet, leb128(variable)];
 }
 
 export function set(variable: number, value: Code): Code {
-  return [...value, Opcode.localSet, ...leb128(variable)];
+  return [value, Opcode.localSet, leb128(variable)];
 }
 
 /** The vector at `index` of the array at `address`. */
 export function load(address: Code, index: number): Code {
-  return [...vectorOp(VectorOpcode.load, address), ALIGNMENT_BITS, ...leb128(index * VECTOR_BYTES)];
+  return [vectorOp(VectorOpcode.load, address), ALIGNMENT_BITS, leb128(index * VECTOR_BYTES)];
 }
 
 export function store(address: Code, index: number, vector: Code): Code {
   const instruction = vectorOp(VectorOpcode.store, address, vector);
-  return [...instruction, ALIGNMENT_BITS, ...leb128(index * VECTOR_BYTES)];
+  return [instruction, ALIGNMENT_BITS, leb128(index * VECTOR_BYTES)];
 }
 
-function sized(bytes: Code): Code {
-  return [...leb128(bytes.length), ...bytes];
+function bytesOf(code: Code, bytes: number[] = []): number[] {
+  for (const part of code) {
+    if (typeof part === "number") bytes.push(part);
+    else bytesOf(part, bytes);
+  }
+  return bytes;
+}
+
+function sized(code: Code): Code {
+  const bytes = bytesOf(code);
+  return [leb128(bytes.length), bytes];
 }
 
 function section(id: number, ...entries: Code[]): Code {
-  return [id, ...sized([entries.length, ...entries.flat()])];
+  return [id, sized([entries.length, entries])];
 }
 
 function exported(name: string, kind: number): Code {
-  return [...sized([...Buffer.from(name)]), kind, 0];
+  return [sized([...Buffer.from(name)]), kind, 0];
 }
 
 export interface VectorFunction {
@@ -102,21 +111,21 @@ export function assemble(
   vectorVariables: number,
   statements: readonly Code[],
 ): VectorFunction | undefined {
-  const variables = [1, ...leb128(vectorVariables), Type.vector];
-  const code = Uint8Array.from([
-    ...PREAMBLE,
-    ...section(Section.types, [Type.function, ...sized(Array(parameters).fill(Type.word)), 0]),
-    ...section(Section.functions, [0]),
-    ...section(Section.memories, ONE_PAGE),
-    ...section(
+  const variables = [1, leb128(vectorVariables), Type.vector];
+  const code = bytesOf([
+    PREAMBLE,
+    section(Section.types, [Type.function, sized(Array(parameters).fill(Type.word)), 0]),
+    section(Section.functions, [0]),
+    section(Section.memories, ONE_PAGE),
+    section(
       Section.exports,
       exported("run", Exported.function),
       exported("memory", Exported.memory),
     ),
-    ...section(Section.code, sized([...variables, ...statements.flat(), Opcode.end])),
+    section(Section.code, sized([variables, statements, Opcode.end])),
   ]);
   try {
-    return new WebAssembly.Instance(new WebAssembly.Module(code)).exports;
+    return new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.from(code))).exports;
   } catch {
     return undefined;
   }

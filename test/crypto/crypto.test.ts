@@ -1,4 +1,4 @@
-import { createHash, hkdfSync } from "node:crypto";
+import { createHash, createHmac } from "node:crypto";
 import { ED25519_TORSION_SUBGROUP, ed25519 } from "@noble/curves/ed25519.js";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
@@ -83,14 +83,24 @@ describe("libsodium and the portable curves", () => {
   });
 });
 
-test("HKDF is OpenSSL's as far as that goes, whether the mask is short or goes on past it", () => {
-  const lengths = fc.oneof(fc.integer({ min: 1, max: 500 }), fc.integer({ min: 8100, max: 8200 }));
+function plainHkdf(secret, salt, length) {
+  const key = createHmac("sha256", salt).update(secret).digest();
+  const blocks = [Buffer.alloc(0)];
+  for (let counter = 1; 32 * (counter - 1) < length; counter++) {
+    const message = Buffer.concat([blocks.at(-1), Buffer.of(counter % 256)]);
+    blocks.push(createHmac("sha256", key).update(message).digest());
+  }
+  return Buffer.concat(blocks, length);
+}
+
+test("HKDF is RFC 5869's at every length, with a counter that wraps", () => {
+  const lengths = fc.oneof(fc.integer({ min: 1, max: 500 }), fc.integer({ min: 1, max: 9000 }));
+  const examples = [383, 384, 8160, 8161].map((length) => [random(16), random(64), length]);
   fc.assert(
     fc.property(bytes(1, 80), bytes(0, 80), lengths, (secret, salt, length) => {
-      const expected = Buffer.from(hkdfSync("sha256", secret, salt, "", Math.min(length, 8160)));
-      const mask = hkdf(secret, salt, length);
-      expect([mask.length, mask.subarray(0, 8160).equals(expected)]).toEqual([length, true]);
+      expect(hkdf(secret, salt, length).equals(plainHkdf(secret, salt, length))).toBe(true);
     }),
+    { examples },
   );
 });
 

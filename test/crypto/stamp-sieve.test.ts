@@ -21,12 +21,19 @@ function passing(message, count, maxFirstWord) {
   return all.filter((candidate) => firstWordOf(candidate) <= maxFirstWord);
 }
 
+test("the vector code is valid WebAssembly", () => {
+  expect(vectorSieve()).toBeTypeOf("function");
+});
+
 test.each(sieves)("the %s sieve passes just what SHA-256 does, at every length", (_name, sieve) => {
   for (let length = 14; length <= 200; length++) {
     const candidates = { message: random(length), count: 64, maxFirstWord: 2 ** 30 };
     const expected = passing(candidates.message, 64, 2 ** 30);
     const offered = [];
-    const isFound = sieve(candidates, () => offered.push(Buffer.from(candidates.message)) < 0);
+    const isFound = sieve(candidates, () => {
+      offered.push(Buffer.from(candidates.message));
+      return false;
+    });
     expect({ length, isFound, offered }).toEqual({ length, isFound: false, offered: expected });
   }
 });
