@@ -9,7 +9,7 @@ import { measureLargeFile } from "./large-file.js";
 import { measureLossyTransfers } from "./lossy-transfers.js";
 import { measureMesh } from "./mesh.js";
 import { meets, rowOf, type Values } from "./report.js";
-import { announces } from "./work/announces.js";
+import { announces, behindBursts } from "./work/announces.js";
 import { clients } from "./work/clients.js";
 import { accessCodes, forwarding } from "./work/forwarding.js";
 import { idle, start } from "./work/idle.js";
@@ -51,7 +51,7 @@ const baseline = rnsd("baseline");
 const contenders = [rngate, baseline, rnsd("newest"), ...flags.peer.map(otherDaemon)];
 if (flags.portable) contenders.push(portableRngate(lasting));
 
-const rates = [forwarding, accessCodes, announces, clients, links, resource, mining];
+const rates = [forwarding, accessCodes, announces, behindBursts, clients, links, resource, mining];
 const workloads = [...rates, paths, start, idle(flags.idleMinutes)];
 
 /** Each has a table of its own, and runs only when it is named. */

@@ -46,29 +46,46 @@ function startProbing({ from, to, probe }: Lane): () => Promise<number> {
   };
 }
 
+interface Learning {
+  readonly perSecond: number;
+  readonly worstDelayMs: number;
+}
+
+async function learnWhileProbing(arena: Arena, from: LoadPeer, to: LoadPeer): Promise<Learning> {
+  const prepared = bursts(BURSTS);
+  const lane = await openLane(arena, from, to);
+  let [elapsedMs, worstDelayMs] = [0, 0];
+  for (const burst of prepared) {
+    const stopProbing = startProbing(lane);
+    await sleep(PROBE_INTERVAL_MS);
+    elapsedMs += await learn(arena, burst);
+    worstDelayMs = Math.max(worstDelayMs, await stopProbing());
+    await reachAll(arena, [burst]);
+  }
+  return { perSecond: (1000 * BURST_SIZE * BURSTS) / elapsedMs, worstDelayMs };
+}
+
+const DELAY_TARGET = { timesAtMost: 1 / 20 };
+
 export const announces: Workload = {
   name: "announces",
   figures: [
     { name: "New announces learnt", unit: "/s", target: { timesAtLeast: 10 } },
-    { name: "Worst delay meanwhile", unit: " ms", target: { timesAtMost: 1 / 20 } },
-    { name: "The same, from other peers alone", unit: " ms" },
+    { name: "Worst delay of another peer's packet", unit: " ms", target: DELAY_TARGET },
   ],
   async measure(scope, contender) {
-    const prepared = bursts(BURSTS);
     const arena = await openArena(scope, contender);
-    const fromAnnouncer = await openLane(arena, arena.far, arena.near);
-    const fromOther = await openLane(arena, arena.near, arena.far);
-    let [elapsedMs, worstMs, worstOfOtherMs] = [0, 0, 0];
-    for (const burst of prepared) {
-      const stopAnnouncer = startProbing(fromAnnouncer);
-      const stopOther = startProbing(fromOther);
-      await sleep(PROBE_INTERVAL_MS);
-      elapsedMs += await learn(arena, burst);
-      const [announcerMs, otherMs] = await Promise.all([stopAnnouncer(), stopOther()]);
-      worstMs = Math.max(worstMs, announcerMs, otherMs);
-      worstOfOtherMs = Math.max(worstOfOtherMs, otherMs);
-      await reachAll(arena, [burst]);
-    }
-    return [(1000 * BURST_SIZE * BURSTS) / elapsedMs, worstMs, worstOfOtherMs];
+    const { perSecond, worstDelayMs } = await learnWhileProbing(arena, arena.near, arena.far);
+    return [perSecond, worstDelayMs];
+  },
+};
+
+/** No rate is taken here: with packets from the announcer, rnsd can learn five times as slowly. */
+export const behindBursts: Workload = {
+  name: "behind-bursts",
+  figures: [{ name: "Worst delay of the announcer's packet", unit: " ms", target: DELAY_TARGET }],
+  async measure(scope, contender) {
+    const arena = await openArena(scope, contender);
+    return [(await learnWhileProbing(arena, arena.far, arena.near)).worstDelayMs];
   },
 };
