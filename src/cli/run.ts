@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { setFlagsFromString } from "node:v8";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { AdminAddress } from "../admin/server.js";
 import type { Appliance } from "../appliance.js";
 import { messageOf } from "../errors.js";
 import type { Logger } from "../telemetry/logger.js";
 import { configFolderOption } from "./options.js";
+import { tuneEngine } from "./tune-engine.js";
 
 const DEFAULT_ADMIN = "127.0.0.1:4280";
 const STOP_DEADLINE_MS = 15_000;
@@ -83,8 +83,7 @@ async function run({ config: folder, admin }: RunFlags): Promise<void> {
   const config = gateway.config.file;
   log.info({ version, identity, transport, probe: probe?.destination, config }, "gateway started");
   systemd.ready();
-  // Left alone, V8 keeps most of what a burst has taken. Set sooner, this would slow the start.
-  setFlagsFromString("--optimize-for-size");
+  tuneEngine();
 
   log.info({ signal: await Promise.race([stopped, appliance.failure]) }, "stopping");
   systemd.stopping();
