@@ -80,7 +80,7 @@ export const announces: Workload = {
   },
 };
 
-/** No rate is taken here: with packets from the announcer, rnsd can learn five times as slowly. */
+/** No rate is taken here: with packets from the announcer, rnsd stalls in more of its runs. */
 export const behindBursts: Workload = {
   name: "behind-bursts",
   figures: [{ name: "Worst delay of the announcer's packet", unit: " ms", target: DELAY_TARGET }],
