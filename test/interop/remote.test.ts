@@ -5,6 +5,7 @@ import { afterAll, describe, expect, test } from "vitest";
 import { addressOf } from "../../src/crypto/hashes.js";
 import { Identity } from "../../src/crypto/identity.js";
 import { layoutOf } from "../../src/storage/layout.js";
+import { distantPort } from "../support/distant-port.js";
 import { gatewayFolder, RunningGateway, rngate, tcpClient, tcpServer } from "../support/gateway.js";
 import { freePort } from "../support/ports.js";
 import { rnsdFolder } from "../support/python.js";
@@ -102,8 +103,9 @@ describe.concurrent("over links from the reference", () => {
       far.tell("announce");
       return (await gateway.paths()).length > 0;
     });
+    const distant = await distantPort(scope, port);
     const ask = (tool, ...args) =>
-      toolsVia(port).run(tool, "-R", identity, "-i", operator.path, ...args);
+      toolsVia(distant).run(tool, "-R", identity, "-i", operator.path, ...args);
 
     const status = await ask("rnstatus", "-l", "-A", "-t");
     expect(status).toContain(`Path to <${management.destination}> requested`);
@@ -116,7 +118,7 @@ describe.concurrent("over links from the reference", () => {
     );
 
     const refused = [["rnstatus"], ["rnpath", "--table"]].map(([tool, ...args]) =>
-      toolsVia(port).start(tool, "-R", identity, "-i", stranger.path, ...args),
+      toolsVia(distant).start(tool, "-R", identity, "-i", stranger.path, ...args),
     );
     await until("both requests to be refused", async () => {
       return (await gateway.interface("hub")).drops.request_refused === 2;
@@ -153,7 +155,9 @@ describe.concurrent("over links from the reference", () => {
     const rnsd = subscriber.start("rnsd");
     const lines = listed.map((each) => `<${each}> blackholed indefinitely (too loud) by <${hash}>`);
     const linesIn = (output) => output.match(/<\w+> blackholed .*/g);
-    expect(linesIn(await toolsVia(port).run("rnpath", "-p", hash))).toEqual(lines);
+    expect(
+      linesIn(await toolsVia(await distantPort(scope, port)).run("rnpath", "-p", hash)),
+    ).toEqual(lines);
     await rnsd.waitFor(/Added 500 blackholed identities/, 120_000);
     expect(linesIn(await subscriber.run("rnpath", "-b"))).toEqual(lines);
   });
