@@ -27,16 +27,21 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** Which of these units, each a thousand times the last, suits the amount. */
+function unitStep(amount: number, units: readonly string[]): number {
+  return Math.min(Math.floor(Math.log10(Math.max(amount, 1)) / 3), units.length - 1);
+}
+
 export function formatBytes(bytes: number): string {
   const units = ["B", "kB", "MB", "GB", "TB"];
-  const step = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), units.length - 1);
+  const step = unitStep(bytes, units);
   return `${(bytes / 1000 ** step).toFixed(step === 0 ? 0 : 1)} ${units[step]}`;
 }
 
 export function formatBitrate(bitsPerSecond: number): string {
   const units = ["bit/s", "kbit/s", "Mbit/s", "Gbit/s"];
-  const power = units.findLastIndex((_, each) => each === 0 || bitsPerSecond >= 1000 ** each);
-  return `${Number((bitsPerSecond / 1000 ** power).toFixed(3))} ${units[power]}`;
+  const step = unitStep(bitsPerSecond, units);
+  return `${Number((bitsPerSecond / 1000 ** step).toFixed(3))} ${units[step]}`;
 }
 
 export function formatDuration(seconds: number): string {
