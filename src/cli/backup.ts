@@ -1,10 +1,9 @@
 import { resolve } from "node:path";
-import { createInterface } from "node:readline/promises";
-import { Writable } from "node:stream";
 import type { Command } from "commander";
 import { RngateError } from "../errors.js";
 import type { Restored } from "../services/config-manager/shapes.js";
 import type { QueryFlags } from "./ask.js";
+import { askUnseen } from "./ask-unseen.js";
 import {
   askForChange,
   type ChangeFlags,
@@ -20,21 +19,6 @@ interface PassphraseFlags {
   readonly passphraseFile?: string;
 }
 
-async function askUnseen(question: string): Promise<string> {
-  const output = new Writable({ write: (_chunk, _encoding, done) => done() });
-  const terminal = createInterface({ input: process.stdin, output, terminal: true });
-  terminal.on("SIGINT", () => process.exit(130));
-  process.stderr.write(question);
-  try {
-    return await terminal.question("");
-  } catch {
-    throw new RngateError("invalid_passphrase", "No passphrase was given.");
-  } finally {
-    terminal.close();
-    process.stderr.write("\n");
-  }
-}
-
 /** Never from an argument, which other users of the machine can see. */
 async function passphraseOf({ passphraseFile }: PassphraseFlags, isNew: boolean): Promise<string> {
   if (passphraseFile !== undefined) {
@@ -47,8 +31,11 @@ async function passphraseOf({ passphraseFile }: PassphraseFlags, isNew: boolean)
     const message = "There is no terminal to ask for the passphrase. Give --passphrase-file FILE.";
     throw new RngateError("invalid_passphrase", message);
   }
-  const passphrase = await askUnseen("Passphrase of the backup: ");
-  if (!isNew || passphrase === (await askUnseen("Once more: "))) return passphrase;
+  const questions = ["Passphrase of the backup: ", ...(isNew ? ["Once more: "] : [])];
+  const answers = await askUnseen(questions, () => process.exit(130));
+  if (!answers) throw new RngateError("invalid_passphrase", "No passphrase was given.");
+  const [passphrase = "", again] = answers;
+  if (!isNew || passphrase === again) return passphrase;
   throw new RngateError("invalid_passphrase", "The two passphrases differ.");
 }
 

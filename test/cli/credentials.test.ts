@@ -1,7 +1,10 @@
+import { randomBytes } from "node:crypto";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { PasswordFile } from "../../src/admin/security/password-file.js";
 import { isPassword } from "../../src/admin/security/password-hash.js";
+import { openBackup } from "../../src/services/backup/archive.js";
 import { Admin } from "../support/admin.js";
 import { Child } from "../support/child.js";
 import { gatewayFolder, RNGATE, rngate } from "../support/gateway.js";
@@ -55,4 +58,27 @@ test("on a terminal the password is asked for twice, and not shown", async () =>
   expect(new PasswordFile(folder).isUnset()).toBe(true);
   await type("dipole on a masx\u007ft\r", "dipole on a mast\r", /is set/);
   expect(await isPassword("dipole on a mast", new PasswordFile(folder).read().content)).toBe(true);
+});
+
+test("on a terminal a backup's passphrase is not shown, and may be pasted twice at once", async () => {
+  const scope = testScope();
+  const folder = gatewayFolder(scope, { interfaces: {} });
+  mkdirSync(join(folder, "storage"), { recursive: true });
+  writeFileSync(join(folder, "storage", "transport_identity"), randomBytes(64));
+  const file = join(scope.folder(), "roof.backup");
+  const type = async (verb, keys, outcome) => {
+    const command = `${RNGATE.join(" ")} ${verb} ${file} --config ${folder}`;
+    const terminal = new Child(scope, ["socat", "-", `EXEC:${command},pty,stderr`]);
+    await terminal.waitFor(/Passphrase of the backup: /);
+    terminal.process.stdin.write(keys);
+    await terminal.waitFor(outcome);
+    await terminal.exited;
+    expect(terminal.output).not.toContain("dipole");
+  };
+  await type("backup", "\u0004", /No passphrase was given/);
+  await type("backup", "dipole on a mast\rdipole on a mats\r", /The two passphrases differ/);
+  expect(existsSync(file)).toBe(false);
+  await type("backup", "dipole on a mast\rdipole on a mast\r", /Wrote /);
+  await expect(openBackup(readFileSync(file), "dipole on a mast")).resolves.toBeDefined();
+  await type("restore", "dipole on a mast\r", /Identity [0-9a-f]{32}/);
 });
