@@ -30,7 +30,8 @@ test("the doctor, the packet view and the log follow a gateway live", async () =
   const announce = remote.announce({ appData: Buffer.from(NAME) });
   (await RawPeer.connect(scope, open)).send(announce, pathRequest(remote.address, random));
   (await RawPeer.connect(scope, strict)).send(new Remote(random).announce());
-  await panel.sees("Dropped: no valid stamp");
+  await panel.sees("Dropped: Came without a valid stamp");
+  await panel.sees("Messaging");
   await panel.sees(NAME);
   await panel.audit("packets");
   const rows = page.locator(".feed > li");
@@ -38,7 +39,7 @@ test("the doctor, the packet view and the log follow a gateway live", async () =
   await page.getByLabel("Interface", { exact: true }).selectOption("Uplink");
   await until("one packet", async () => (await rows.count()) === 1);
   await rows.getByRole("button").click();
-  await panel.sees("no valid stamp (stamp_missing)");
+  await panel.sees("Came without a valid stamp (stamp_missing)");
   await panel.audit("packet-details");
   await panel.press("Close");
   const [saved] = await Promise.all([

@@ -3,10 +3,11 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { type TopicEvent, useTopic } from "../../api/live.js";
 import { Table } from "../../ui/data.js";
+import { destinationKind } from "../../ui/destination-kinds.js";
 import { Empty, Loading } from "../../ui/feedback.js";
 import { formatAgo } from "../../ui/format.js";
 import { Card } from "../../ui/layout.js";
-import { DestinationButton, DestinationDialog, kindLabel, type Named } from "./destination.js";
+import { DestinationButton, DestinationDialog, type Named } from "./destination.js";
 
 export function Announces(): VNode {
   const [heard, setHeard] = useState<TopicEvent<"announces">>();
@@ -32,7 +33,7 @@ export function Announces(): VNode {
           keyOf={({ destination }) => destination}
           columns={[
             { title: "Destination", cell: (row) => <DestinationButton of={row} onOpen={open} /> },
-            { title: "Kind", isMinor: true, cell: kindLabel },
+            { title: "Kind", isMinor: true, cell: ({ kind }) => destinationKind(kind) },
             { title: "Interface", isMinor: true, cell: (row) => row.interface },
             { title: "Hops", isNumber: true, cell: ({ hops }) => hops },
             { title: "Heard", isNumber: true, cell: ({ secondsAgo }) => formatAgo(secondsAgo) },

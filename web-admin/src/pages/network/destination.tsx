@@ -4,6 +4,7 @@ import { api } from "../../api/client.js";
 import { useAction, useApi } from "../../api/hooks.js";
 import { Button } from "../../ui/controls.js";
 import { Facts, HashText } from "../../ui/data.js";
+import { destinationKind } from "../../ui/destination-kinds.js";
 import { Dialog } from "../../ui/dialog.js";
 import { Alert, Failure, toast, When } from "../../ui/feedback.js";
 import { counted, formatDuration } from "../../ui/format.js";
@@ -13,22 +14,6 @@ export interface Named {
   readonly destination: string;
   readonly kind?: string | undefined;
   readonly name?: string | undefined;
-}
-
-const KINDS = new Map([
-  ["lxmf.delivery", "Messaging"],
-  ["lxmf.propagation", "Message store"],
-  ["nomadnetwork.node", "Nomad Network site"],
-  ["lxst.telephony", "Voice calls"],
-  ["rncp.receive", "File copy"],
-  ["rnstransport.probe", "Probe responder"],
-  ["rnstransport.remote.management", "Remote management"],
-  ["rnstransport.discovery.interface", "Published interface"],
-  ["rnstransport.info.blackhole", "Blackhole list"],
-]);
-
-export function kindLabel({ kind = "" }: Named): string {
-  return KINDS.get(kind) ?? "Other";
 }
 
 /** Always with the address, since a name proves nothing. */
@@ -58,7 +43,7 @@ function PathFacts({ named }: { named: Named }): VNode {
           <Facts
             facts={[
               ["Address", <HashText key="address" hash={destination} whole />],
-              ["Kind", path && kindLabel(path)],
+              ["Kind", path && destinationKind(path.kind)],
               [
                 "Path",
                 path ? `${counted(path.hops, "hop")} by ${path.interface}` : "None is known",

@@ -7,10 +7,11 @@ import { useApi } from "../../api/hooks.js";
 import { useStatus } from "../../api/status.js";
 import { Button, SelectField, TextField } from "../../ui/controls.js";
 import { HashText, Table } from "../../ui/data.js";
+import { destinationKind } from "../../ui/destination-kinds.js";
 import { Empty, When } from "../../ui/feedback.js";
 import { formatCount, formatDuration } from "../../ui/format.js";
 import { Card } from "../../ui/layout.js";
-import { DestinationButton, DestinationDialog, kindLabel, type Named } from "./destination.js";
+import { DestinationButton, DestinationDialog, type Named } from "./destination.js";
 
 type Path = Answer<"GET /paths">["paths"][number];
 
@@ -111,7 +112,7 @@ export function Paths({ firstSearch = "" }: { firstSearch?: string | undefined }
                     title: "Destination",
                     cell: (path) => <DestinationButton of={path} onOpen={open} />,
                   },
-                  { title: "Kind", isMinor: true, cell: kindLabel },
+                  { title: "Kind", isMinor: true, cell: ({ kind }) => destinationKind(kind) },
                   {
                     title: "Interface",
                     cell: (path) => path.interface + (path.reachable ? "" : " (away)"),

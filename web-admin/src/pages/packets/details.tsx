@@ -1,8 +1,9 @@
 import type { VNode } from "preact";
 import { CodeBlock, Facts, HashText } from "../../ui/data.js";
 import { Dialog } from "../../ui/dialog.js";
+import { dropWords } from "../../ui/drop-reasons.js";
 import { counted } from "../../ui/format.js";
-import { dropWords, KINDS, type Packet, purposeOf, signalOf } from "./words.js";
+import { KINDS, type Packet, purposeOf, signalOf } from "./words.js";
 
 function hashOf(hash: string | undefined): VNode | undefined {
   return hash === undefined ? undefined : <HashText hash={hash} whole />;

@@ -6,13 +6,14 @@ import { useAction } from "../../api/hooks.js";
 import { type TopicEvent, useTopic } from "../../api/live.js";
 import { Button, SelectField } from "../../ui/controls.js";
 import { HashText } from "../../ui/data.js";
+import { dropWords } from "../../ui/drop-reasons.js";
 import { Alert, Badge, Empty, Failure, Loading } from "../../ui/feedback.js";
 import { counted, formatBytes } from "../../ui/format.js";
 import { Card, Page } from "../../ui/layout.js";
 import { extended, type Feed, type Row } from "../log/feed.js";
 import { FeedList, InterfaceFilter, PauseButton, Time } from "../log/feed-parts.js";
 import { PacketDetails } from "./details.js";
-import { dropWords, KINDS, type Packet, purposeOf, signalOf } from "./words.js";
+import { KINDS, type Packet, purposeOf, signalOf } from "./words.js";
 import "./packets.css";
 
 const KIND_CHOICES = [

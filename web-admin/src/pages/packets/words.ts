@@ -1,5 +1,5 @@
-import type { DropReason } from "../../../../src/telemetry/counters.js";
 import type { TopicEvent } from "../../api/live.js";
+import { destinationKind } from "../../ui/destination-kinds.js";
 
 export type Packet = TopicEvent<"packets">["packets"][number];
 
@@ -33,36 +33,9 @@ const CONTEXTS: Readonly<Record<string, string>> = {
 /** The kind says these already. */
 const PLAIN_CONTEXTS = ["none", "pathResponse", "linkProof"];
 
-const ANNOUNCE_TYPES: Readonly<Record<string, string>> = {
-  "lxmf.delivery": "messaging address",
-  "lxmf.propagation": "message store",
-  "nomadnetwork.node": "NomadNet pages",
-  "lxst.telephony": "telephone",
-  "rncp.receive": "file receiver",
-  "rnstransport.probe": "probe responder",
-  "rnstransport.remote.management": "remote management",
-  "rnstransport.discovery.interface": "published interface",
-};
-
-const DROPS: Readonly<Record<string, string>> = {
-  access_code: "wrong access code",
-  stamp_missing: "no valid stamp",
-  duplicate: "seen before",
-  announce_not_newer: "already known",
-  no_path: "no path known",
-  hop_limit: "too many hops",
-  blackholed: "blocked sender",
-  announce_rate: "announces too often",
-  announce_burst: "too many announces",
-} satisfies Partial<Record<DropReason, string>>;
-
-export function dropWords(reason: string): string {
-  return DROPS[reason] ?? reason.replaceAll("_", " ");
-}
-
 /** What sets it apart from others of its kind. */
 export function purposeOf({ announceType, context = "none" }: Packet): string | undefined {
-  if (announceType) return ANNOUNCE_TYPES[announceType] ?? announceType;
+  if (announceType) return destinationKind(announceType);
   return PLAIN_CONTEXTS.includes(context) ? undefined : (CONTEXTS[context] ?? context);
 }
 

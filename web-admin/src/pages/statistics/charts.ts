@@ -1,6 +1,6 @@
 import type { Answer } from "../../api/client.js";
+import { isRoutine } from "../../ui/drop-reasons.js";
 import { formatBitrate, formatCount } from "../../ui/format.js";
-import { isRoutine } from "./drop-reasons.js";
 
 export type History = Answer<"GET /statistics">;
 export type Values = readonly (number | null)[];

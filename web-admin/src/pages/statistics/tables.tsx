@@ -5,11 +5,11 @@ import { useApi } from "../../api/hooks.js";
 import { useTopic } from "../../api/live.js";
 import { Button } from "../../ui/controls.js";
 import { type Column, HashText, Table } from "../../ui/data.js";
+import { dropWords, isRoutine } from "../../ui/drop-reasons.js";
 import { Badge, When } from "../../ui/feedback.js";
 import { counted, formatAgo, formatBytes, formatCount } from "../../ui/format.js";
 import { Card } from "../../ui/layout.js";
 import { type History, sumOf } from "./charts.js";
-import { isRoutine, wordsFor } from "./drop-reasons.js";
 
 const SHOWN_ROWS = 100;
 const EXPORTED_ROWS = 1000;
@@ -24,7 +24,7 @@ interface Subject {
 }
 
 const DROP_COLUMNS: Column<Drop>[] = [
-  { title: "Reason", cell: ([reason]) => <span title={reason}>{wordsFor(reason)}</span> },
+  { title: "Reason", cell: ([reason]) => <span title={reason}>{dropWords(reason)}</span> },
   {
     title: "Kind",
     cell: ([reason]) =>

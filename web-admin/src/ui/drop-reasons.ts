@@ -1,4 +1,4 @@
-import type { DropReason } from "../../../../src/telemetry/counters.js";
+import type { DropReason } from "../../../src/telemetry/counters.js";
 
 /** Those that every healthy mesh has. */
 const ROUTINE: readonly string[] = [
@@ -54,7 +54,7 @@ const WORDS: Readonly<Record<string, string>> = {
   internal_error: "A fault in rngate: see the log",
 } satisfies Record<DropReason, string>;
 
-export function wordsFor(reason: string): string {
+export function dropWords(reason: string): string {
   return WORDS[reason] ?? reason;
 }
 
