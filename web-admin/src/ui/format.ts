@@ -23,6 +23,10 @@ export function formatAgo(seconds: number): string {
   return seconds < 2 ? "just now" : `${formatDuration(seconds)} ago`;
 }
 
+export function formatDate(moment: Date | string | number): string {
+  return new Date(moment).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+}
+
 export function formatCount(count: number): string {
   return count.toLocaleString("en");
 }

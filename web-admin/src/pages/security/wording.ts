@@ -1,3 +1,5 @@
+import { formatDate } from "../../ui/format.js";
+
 type Signs = readonly (readonly [RegExp, string])[];
 
 // The order matters: most browsers also claim to be the later ones.
@@ -60,5 +62,5 @@ export function actionName(action: string): string | undefined {
 export function formatMoment(iso: string): string {
   const date = new Date(iso);
   if (!(date.getFullYear() >= EARLIEST_TRUE_YEAR)) return "Clock not set";
-  return date.toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  return formatDate(date);
 }

@@ -8,6 +8,7 @@ import { Button } from "../../ui/controls.js";
 import { Table } from "../../ui/data.js";
 import { Dialog } from "../../ui/dialog.js";
 import { Badge, When } from "../../ui/feedback.js";
+import { formatDate } from "../../ui/format.js";
 import { Card } from "../../ui/layout.js";
 
 type Entry = Answer<"GET /config/history">[number];
@@ -22,8 +23,7 @@ const SOURCES = new Map([
 ]);
 
 function whenOf({ time }: Entry): string {
-  if (!time) return "Clock not set";
-  return new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  return time ? formatDate(time) : "Clock not set";
 }
 
 function Changes({

@@ -44,7 +44,7 @@ function Totals({ history: { series, drops, seconds } }: { history: History }): 
   const recorded = sumOf(seconds);
   const upPercent = Math.round((1000 * sumOf(series.upSeconds)) / recorded) / 10;
   return (
-    <div class="card totals">
+    <div class="card figures">
       <Stat
         label="Received"
         value={formatBytes(sumOf(series.receivedBytes))}

@@ -5,15 +5,11 @@ import { useAction } from "../../api/hooks.js";
 import { Button, TextField } from "../../ui/controls.js";
 import { Facts } from "../../ui/data.js";
 import { Alert, toast } from "../../ui/feedback.js";
-import { formatDuration } from "../../ui/format.js";
+import { formatDate, formatDuration } from "../../ui/format.js";
 import { Card } from "../../ui/layout.js";
 import { useStore } from "../../ui/store.js";
 import { Ask } from "./ask.js";
 import { addressFor, clockLead, type SystemState, useIsClockOff } from "./state.js";
-
-function timeText(timeMs: number): string {
-  return new Date(timeMs).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
-}
 
 /** Offers this device's time to a gateway whose clock is off. */
 export function ClockOffer({ onDismiss }: { onDismiss?(): void }): VNode | null {
@@ -35,7 +31,7 @@ export function ClockOffer({ onDismiss }: { onDismiss?(): void }): VNode | null 
   const title = `The clock is ${formatDuration(Math.abs(lead) / 1000)} ${lead > 0 ? "ahead" : "behind"}`;
   return (
     <Alert tone="neutral" title={title} actions={actions}>
-      {error?.message ?? `This device says ${timeText(Date.now())}.`}
+      {error?.message ?? `This device says ${formatDate(Date.now())}.`}
     </Alert>
   );
 }
@@ -76,7 +72,7 @@ export function NameAndTime({ state }: { state: SystemState }): VNode {
       <Facts
         facts={[
           ["Answers at", link],
-          ["Time", timeText(state.time.nowMs)],
+          ["Time", formatDate(state.time.nowMs)],
           ["Clock", state.time.synchronised ? "Set from the internet" : agreement],
         ]}
       />
