@@ -7,8 +7,6 @@ export class Counters {
   queueOverflows = 0;
   /** Bytes lost because the serial buffer filled while the firmware was busy. */
   serialOverflowBytes = 0;
-  /** The most that has waited in the queue at once. */
-  peakQueuedBytes = 0;
   /** Packets queued while another radio had some, which real firmware can mix up. */
   queueClashes = 0;
   /** Commands for a radio that the board lacks, which real firmware does not check for. */
@@ -45,7 +43,6 @@ export class PacketQueue {
     }
     this.#arriving.push(byte);
     this.#bytes++;
-    this.#counters.peakQueuedBytes = Math.max(this.#counters.peakQueuedBytes, this.#bytes);
   }
 
   /** What was stored of a refused packet stays, and becomes the start of the next one. */

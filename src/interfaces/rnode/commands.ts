@@ -26,7 +26,6 @@ export const Command = {
   battery: 0x27,
   contentionWindow: 0x28,
   temperature: 0x29,
-  random: 0x40,
   displayBrightness: 0x45,
   bluetooth: 0x46,
   board: 0x47,
