@@ -94,3 +94,16 @@ test("from the one-time link to tokens, a new password, a restart and the way ba
   await page.reload();
   await panel.sees("Forgot the password?");
 }, 300_000);
+
+test("a browser that refuses its storage still shows the panel, in the chosen colours", async () => {
+  const scope = testScope();
+  const admin = await Admin.start(scope, gatewayFolder(scope, { interfaces: {} }));
+  const panel = await Panel.blank(scope, admin.url);
+  await panel.page.addInitScript(`Object.defineProperty(window, "localStorage", {
+    get() { throw new DOMException("Access is denied", "SecurityError"); },
+  })`);
+  await panel.logInTo(admin);
+  await panel.sees("Known destinations");
+  await panel.page.getByLabel("Dark").check();
+  expect(await panel.page.locator("html").getAttribute("data-theme")).toBe("dark");
+});

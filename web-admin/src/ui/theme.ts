@@ -15,15 +15,24 @@ function paint(): void {
   isDark.set(dark);
 }
 
+/** A browser that blocks cookies throws at the mere mention of its storage. */
+function withStorage<Result>(use: (storage: Storage) => Result): Result | undefined {
+  try {
+    return use(localStorage);
+  } catch {
+    return undefined;
+  }
+}
+
 export function applyStoredTheme(): void {
-  const stored = localStorage.getItem(KEY);
+  const stored = withStorage((storage) => storage.getItem(KEY));
   theme.set(stored === "light" || stored === "dark" ? stored : "system");
   systemIsDark.addEventListener("change", paint);
   paint();
 }
 
 export function chooseTheme(choice: Theme): void {
-  localStorage.setItem(KEY, choice);
+  withStorage((storage) => storage.setItem(KEY, choice));
   theme.set(choice);
   paint();
 }
