@@ -40,6 +40,16 @@ const ACTIONS: Signs = [
   [/^DELETE \/radios\/jobs\//, "Stop a job on a radio"],
   [/^POST \/radios\/firmware$/, "Upload firmware"],
   [/^DELETE \/radios\/firmware\//, "Remove firmware"],
+  [/^PUT \/system\/wifi$/, "Change the WiFi"],
+  [/^POST \/system\/wifi\/confirm$/, "Keep a change of WiFi"],
+  [/^POST \/system\/wifi\/rollback$/, "Undo a change of WiFi"],
+  [/^POST \/system\/wifi\/scan$/, "Search for WiFi"],
+  [/^PUT \/system\/hotspot$/, "Set the hotspot's password"],
+  [/^PUT \/system\/name$/, "Rename the gateway"],
+  [/^PUT \/system\/time$/, "Set the clock"],
+  [/^POST \/system\/update$/, "Install an update"],
+  [/^POST \/system\/reboot$/, "Restart the gateway"],
+  [/^POST \/system\/factory-reset$/, "Erase everything"],
 ];
 
 /** A clock that shows an earlier year was never set. */
