@@ -24,6 +24,15 @@ function pick(keys: readonly string[], read: (key: string) => string): Keys {
   return Object.fromEntries(keys.map((key) => [key, read(key)]));
 }
 
+/** With the defaults spelt out, as rnsd would take the TNC for a fast network. */
+function keysForTnc(numberOf: Whereabouts["numberOf"]): Keys {
+  return {
+    kiss_framing: "yes",
+    fixed_mtu: numberOf("fixed_mtu") || "500",
+    bitrate: numberOf("bitrate") || "1200",
+  };
+}
+
 function keysToJoin(
   written: WrittenInterface,
   { host, i2pAddress, numberOf }: Whereabouts,
@@ -61,6 +70,7 @@ function keysToJoin(
         type: "TCPClientInterface",
         target_host: text("target_host"),
         target_port: text("port") || text("target_port"),
+        ...(isYes(text("kiss_framing"), false) && keysForTnc(numberOf)),
       };
     default:
       return undefined;
