@@ -3,7 +3,7 @@ import { nameHashOf } from "../../src/crypto/hashes.js";
 import { Identity } from "../../src/crypto/identity.js";
 import { STAMP_BYTES } from "../../src/crypto/stamp.js";
 import { decodePacket } from "../../src/services/capture/decode.js";
-import { Announce, signAnnounce } from "../../src/wire/announce.js";
+import { Announce, signAnnounce, signedAnnounce } from "../../src/wire/announce.js";
 import { encodeSignalling, parseLinkProof, parseLinkRequest } from "../../src/wire/link-setup.js";
 import { encodeMsgpack } from "../../src/wire/msgpack.js";
 import { pack } from "../../src/wire/packed.js";
@@ -51,9 +51,9 @@ function announce(hasRatchet: boolean): Parser {
     run(input) {
       const read = Announce.parse(remote.address, input, hasRatchet);
       if (!read) return false;
-      assert.equal(read.signature.length, 64);
-      const unsigned = input.length + remote.address.length - read.signedBytes.length;
-      assert.equal(unsigned, read.signature.length, "bytes are outside the signature");
+      const { length } = signedAnnounce(remote.address, pack(input), hasRatchet);
+      const whole = input.length + remote.address.length + read.signingKey.length;
+      assert.equal(length, whole, "bytes are outside the signature");
       assert.ok(Number.isSafeInteger(read.emitted) && !Number.isNaN(read.stampValue()));
       return true;
     },

@@ -6,8 +6,8 @@ export const NAME_HASH_BYTES = 10;
 
 const DIGEST_BYTES = 32;
 const BLOCK_BYTES = 64;
-/** Below this, calling OpenSSL's HKDF takes Node 20 longer than the hashing does. */
-const MIN_NATIVE_HKDF_BYTES = 384;
+/** Below this, OpenSSL's HKDF costs more to set up and clean up than the hashing does. Most so in 3.0. */
+const MIN_NATIVE_HKDF_BYTES = process.versions.openssl.startsWith("3.0.") ? 768 : 384;
 const MAX_NATIVE_HKDF_BYTES = 255 * DIGEST_BYTES;
 
 /** A source of unpredictable bytes, or of seeded ones in a simulation. */

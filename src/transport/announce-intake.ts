@@ -1,12 +1,13 @@
-import { Announce } from "../wire/announce.js";
+import { Announce, signedAnnounce } from "../wire/announce.js";
 import { pack } from "../wire/packed.js";
 import { Context, DestinationType, type Packet } from "../wire/packet.js";
+import type { Signed } from "../wire/signed.js";
 import { AnnounceRates } from "./announce-rates.js";
 import type { SignatureCheck } from "./environment.js";
 import type { Face } from "./face.js";
 import { announceForClient, clientOverrides, tellLocalClients } from "./local-clients.js";
 import { pathLifetimeMs } from "./mode-rules.js";
-import { announceOf, judgeAnnounce, type PathFacts, pathVia, type Verdict } from "./path.js";
+import { judgeAnnounce, type PathFacts, pathVia, type Verdict } from "./path.js";
 import type { PathRequests } from "./path-requests.js";
 import type { Rebroadcasts } from "./rebroadcasts.js";
 import type { Outcome, RouterState } from "./state.js";
@@ -24,32 +25,19 @@ interface Arrival extends PathFacts {
   readonly wasRelayed: boolean;
 }
 
-/** Makes its Buffers only when its turn comes, so that a burst is quickly read and takes little room. */
+/** Is put together only when its turn comes, so that a burst is quickly read and takes little room. */
 class AnnounceCheck implements SignatureCheck {
   readonly isUrgent: boolean;
   readonly #arrival: Arrival;
-  #unpacked: Announce | undefined;
 
   constructor(arrival: Arrival) {
     this.isUrgent = arrival.face.signaturesWaiting === 0;
     this.#arrival = arrival;
   }
 
-  get signature(): Buffer {
-    return this.#announce.signature;
-  }
-
-  get message(): Buffer {
-    return this.#announce.signedBytes;
-  }
-
-  get publicKey(): Buffer {
-    return this.#announce.signingKey;
-  }
-
-  get #announce(): Announce {
-    this.#unpacked ??= announceOf(this.#arrival);
-    return this.#unpacked;
+  get signed(): Signed {
+    const { destination, announce, hasRatchet } = this.#arrival;
+    return signedAnnounce(destination, announce, hasRatchet);
   }
 }
 

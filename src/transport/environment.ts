@@ -1,4 +1,5 @@
 import type { Random } from "../crypto/hashes.js";
+import type { Signed } from "../wire/signed.js";
 
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
@@ -17,9 +18,7 @@ export interface Clock {
 }
 
 export interface SignatureCheck {
-  readonly signature: Uint8Array;
-  readonly message: Uint8Array;
-  readonly publicKey: Uint8Array;
+  readonly signed: Signed;
   /** Its sender has no other waiting, so it may go ahead of a flood. */
   readonly isUrgent?: boolean;
 }

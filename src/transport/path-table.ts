@@ -64,22 +64,8 @@ export class PathTable {
   set(path: Path): void {
     const { destination } = path;
     const replaced = this.#paths.get(destination);
-    if (!replaced && this.#paths.size >= this.#capacity) this.#evict();
-    if (replaced && replaced.emitted >= path.emitted) this.former.note(replaced);
-
-    // Of the paths that give way, the shortest is kept if its neighbour may come back.
-    const displaced = [this.#reserves.get(destination), replaced].filter(
-      (old) => old !== undefined,
-    );
-    const [reserve] = displaced
-      .filter((old) => old !== path && !old.via.face && old.emitted >= path.emitted)
-      .sort((a, b) => a.hops - b.hops);
-    for (const old of displaced) {
-      if (old !== reserve) old.via.paths.delete(old);
-    }
-    if (reserve) this.#reserves.set(destination, reserve);
-    else this.#reserves.delete(destination);
-
+    if (replaced) this.#displace(replaced, path);
+    else if (this.#paths.size >= this.#capacity) this.#evict();
     path.via.paths.add(path);
     this.#paths.set(destination, path);
     this.onChange(destination);
@@ -166,6 +152,23 @@ export class PathTable {
     for (const path of neighbour.paths) {
       if (now >= this.expiryOf(path)) this.remove(path);
     }
+  }
+
+  /** Of the paths that give way, the shortest is kept if its neighbour may come back. */
+  #displace(replaced: Path, path: Path): void {
+    const { destination } = path;
+    if (replaced.emitted >= path.emitted) this.former.note(replaced);
+    const displaced = [this.#reserves.get(destination), replaced].filter(
+      (old) => old !== undefined,
+    );
+    const [reserve] = displaced
+      .filter((old) => old !== path && !old.via.face && old.emitted >= path.emitted)
+      .sort((a, b) => a.hops - b.hops);
+    for (const old of displaced) {
+      if (old !== reserve) old.via.paths.delete(old);
+    }
+    if (reserve) this.#reserves.set(destination, reserve);
+    else this.#reserves.delete(destination);
   }
 
   /** A sixteenth at a time, so that a flood does not sort the table for each announce. */

@@ -10,6 +10,7 @@ import {
 } from "../wire/link-setup.js";
 import { type Packed, pack, unpack } from "../wire/packed.js";
 import { BASE_MTU, Context, type Packet } from "../wire/packet.js";
+import { packSigned } from "../wire/signed.js";
 import { MINUTE, SECOND, type SignatureCheck } from "./environment.js";
 import type { Face } from "./face.js";
 import { FairTable } from "./fair-table.js";
@@ -137,7 +138,8 @@ export class TransitLinks {
     };
     const isValid = from.budget.spend(() => curves.verify(signature, message, publicKey));
     if (typeof isValid === "boolean") return conclude(isValid);
-    return this.#checkLater({ signature, message, publicKey }, from, link, conclude);
+    const signed = packSigned(signature, publicKey, message);
+    return this.#checkLater({ signed }, from, link, conclude);
   }
 
   forward(packet: Packet, from: Face, link: TransitLink): Outcome {

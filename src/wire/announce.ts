@@ -10,6 +10,7 @@ import { IDENTITY_KEY_BYTES, type Identity } from "../crypto/identity.js";
 import { NO_STAMP, STAMP_BYTES, STEPS_PER_BIT, stampValue } from "../crypto/stamp.js";
 import { type Packed, pack, unpack } from "./packed.js";
 import { BASE_MTU, HEADER_BYTES } from "./packet.js";
+import type { Signed } from "./signed.js";
 
 /** Opens the stamp in an announce or a path request. No msgpack value begins with it. */
 export const STAMP_MARKER = 0xc1;
@@ -38,6 +39,10 @@ export interface AnnounceStamp {
   readonly linkCost: number;
 }
 
+function signatureOffsetOf(hasRatchet: boolean): number {
+  return RATCHET_OFFSET + (hasRatchet ? KEY_BYTES : 0);
+}
+
 /** The fields of an announce, as views of its data. Nothing about it has been verified. */
 export class Announce {
   readonly destination: Packed;
@@ -50,7 +55,7 @@ export class Announce {
     this.destination = destination;
     this.data = data;
     this.hasRatchet = hasRatchet;
-    this.#signatureOffset = RATCHET_OFFSET + (hasRatchet ? KEY_BYTES : 0);
+    this.#signatureOffset = signatureOffsetOf(hasRatchet);
   }
 
   static parse(destination: Packed, data: Buffer, hasRatchet: boolean): Announce | undefined {
@@ -80,10 +85,6 @@ export class Announce {
     return this.hasRatchet ? this.data.subarray(RATCHET_OFFSET, this.#signatureOffset) : undefined;
   }
 
-  get signature(): Buffer {
-    return this.data.subarray(this.#signatureOffset, this.#signatureOffset + SIGNATURE_BYTES);
-  }
-
   /** All that follows the signature: the application's data, then the stamp if there is one. */
   get trailer(): Buffer {
     return this.data.subarray(this.#signatureOffset + SIGNATURE_BYTES);
@@ -91,11 +92,6 @@ export class Announce {
 
   get appData(): Buffer {
     return this.stamp ? this.trailer.subarray(0, -STAMP_TRAILER_BYTES) : this.trailer;
-  }
-
-  get signedBytes(): Buffer {
-    const head = this.data.subarray(0, this.#signatureOffset);
-    return Buffer.concat([unpack(this.destination), head, this.trailer]);
   }
 
   get stamp(): AnnounceStamp | undefined {
@@ -119,6 +115,14 @@ export class Announce {
     nameAndIdentity.write(sha256Text(this.publicKey), NAME_HASH_BYTES, "latin1");
     return sha256Text(nameAndIdentity).slice(0, ADDRESS_BYTES) === this.destination;
   }
+}
+
+/** For data that `Announce.parse` has accepted. The signature covers every other byte. */
+export function signedAnnounce(destination: Packed, data: Packed, hasRatchet: boolean): Signed {
+  const start = signatureOffsetOf(hasRatchet);
+  const end = start + SIGNATURE_BYTES;
+  const message = destination + data.slice(0, start) + data.slice(end);
+  return data.slice(start, end) + data.slice(KEY_BYTES, NAME_OFFSET) + message;
 }
 
 /** The address of a name, under an identity unless the destination is a plain one. */

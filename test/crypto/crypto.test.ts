@@ -95,7 +95,8 @@ function plainHkdf(secret, salt, length) {
 
 test("HKDF is RFC 5869's at every length, with a counter that wraps", () => {
   const lengths = fc.oneof(fc.integer({ min: 1, max: 500 }), fc.integer({ min: 1, max: 9000 }));
-  const examples = [383, 384, 8160, 8161].map((length) => [random(16), random(64), length]);
+  const edges = [383, 384, 767, 768, 8160, 8161];
+  const examples = edges.map((length) => [random(16), random(64), length]);
   fc.assert(
     fc.property(bytes(1, 80), bytes(0, 80), lengths, (secret, salt, length) => {
       expect(hkdf(secret, salt, length).equals(plainHkdf(secret, salt, length))).toBe(true);

@@ -5,8 +5,10 @@ import { readFileSync } from "node:fs";
 import { connect, type Socket } from "node:net";
 import { encodeFrame, HDLC } from "../../src/wire/framing.js";
 import { type Packed, pack } from "../../src/wire/packed.js";
+import { PacketType } from "../../src/wire/packet.js";
+import { RawPeer } from "../support/raw-peer.js";
 import type { Scope } from "../support/scope.js";
-import { pathRequest, Remote } from "../support/traffic.js";
+import { parse, pathRequest, Remote } from "../support/traffic.js";
 import { until } from "../support/wait.js";
 
 export interface Target {
@@ -68,10 +70,28 @@ async function destinationBehind(target: Target, socket: Socket): Promise<Remote
   return remote;
 }
 
-/** From sixteen connections, which makes more than any one queue holds. */
+/**
+ * From sixteen connections, which makes more than any one queue holds. The system takes a whole wave
+ * at once, so each sender ends it with a packet that shows when the daemon has read that far.
+ */
 async function fromMany(target: Target, each: number, packet: () => Buffer) {
+  const witness = await RawPeer.connect(target.scope, target.port);
+  const remote = await destinationBehind(target, witness.socket);
   const senders = await dialMany(target, 16);
-  return () => Promise.all(senders.map((sender) => write(sender, framed(each, packet))));
+  const last = (): Buffer => remote.data(target.transportId);
+  const isLast = (raw: Buffer): boolean => {
+    const { type, destination } = parse(raw);
+    return type === PacketType.data && destination === remote.address;
+  };
+  return async () => {
+    for (const sender of senders)
+      sender.write(Buffer.concat([framed(each, packet), framed(1, last)]));
+    let arrived = 0;
+    await until("the wave to be read", () => {
+      arrived += witness.received.splice(0).filter(isLast).length;
+      return arrived === senders.length;
+    });
+  };
 }
 
 export const floods: readonly Flood[] = [

@@ -7,6 +7,7 @@ import { OnDemandWorker } from "../../src/host/work/on-demand-worker.js";
 import { SignatureChecks } from "../../src/host/work/signature-checks.js";
 import { RING_SLOTS, SignatureRing } from "../../src/host/work/signature-ring.js";
 import { silentLogger } from "../../src/telemetry/logger.js";
+import { packSigned } from "../../src/wire/signed.js";
 import { runToEnd } from "../support/child.js";
 import { testScope } from "../support/test-scope.js";
 import { seededRandom } from "../support/virtual-time.js";
@@ -27,7 +28,7 @@ function checksOf(count, longest = 500) {
   return Array.from({ length: count }, (_, index) => {
     const message = random((3 * index) % longest);
     const signature = signer.sign(isForged(index) ? random(8) : message);
-    return { message, signature, publicKey: signer.publicKey };
+    return { signed: packSigned(signature, signer.publicKey, message) };
   });
 }
 
@@ -133,11 +134,16 @@ test("urgent checks go ahead of a flood, and do not shut it out", async () => {
   expect(urgentEarly).toBeLessThan(550);
 });
 
-test("a signature or key that is cut short is not offered", () => {
+test("a check that is cut short is not made whole by its slot's old bytes", () => {
   const ring = new SignatureRing();
-  const [check] = checksOf(1);
-  expect(ring.offer({ ...check, signature: check.signature.subarray(1) })).toBeUndefined();
-  expect(ring.offer({ ...check, publicKey: check.publicKey.subarray(1) })).toBeUndefined();
+  const [, { signed }] = checksOf(2);
+  const verdictsOf = (offer) => {
+    const slots = Array.from({ length: RING_SLOTS }, (_, index) => ring.offer(offer(index)));
+    new SignatureRing(ring.memory).serve(0);
+    return new Set(slots.map((slot) => ring.verdictAt(slot)));
+  };
+  expect(verdictsOf(() => signed)).toEqual(new Set([true]));
+  expect(verdictsOf((index) => signed.slice(0, index % signed.length))).toEqual(new Set([false]));
 });
 
 test("the real thread judges what is on offer, and leaves what was withdrawn", async () => {
@@ -145,7 +151,7 @@ test("the real thread judges what is on offer, and leaves what was withdrawn", a
   const thread = new OnDemandWorker(script, () => {});
   testScope().defer(() => thread.close());
   const ring = new SignatureRing();
-  const [withdrawn, ...slots] = checksOf(RING_SLOTS).map((check) => ring.offer(check));
+  const [withdrawn, ...slots] = checksOf(RING_SLOTS).map((check) => ring.offer(check.signed));
   expect(ring.withdraw(withdrawn)).toBe(true);
   expect(await new Promise((resolve) => thread.ask(ring.memory, resolve))).toBe("idle");
   expect(ring.verdictAt(withdrawn)).toBeUndefined();
@@ -156,10 +162,10 @@ test("the real thread judges what is on offer, and leaves what was withdrawn", a
 test("a late verdict cannot be taken for that of a later check", () => {
   const ring = new SignatureRing();
   const [forged, sound] = checksOf(2);
-  const slot = ring.offer(sound);
+  const slot = ring.offer(sound.signed);
   let laterSlots = [];
   atNextCheck(() => {
-    laterSlots = Array.from({ length: RING_SLOTS }, () => ring.offer(forged));
+    laterSlots = Array.from({ length: RING_SLOTS }, () => ring.offer(forged.signed));
     return true;
   });
   new SignatureRing(ring.memory).serve(0);

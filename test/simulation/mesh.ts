@@ -1,6 +1,6 @@
-import { curves } from "../../src/crypto/curves.js";
 import type { BackgroundWork } from "../../src/transport/environment.js";
-import { type Packed, pack } from "../../src/wire/packed.js";
+import { unpack } from "../../src/wire/packed.js";
+import { isAuthentic, type Signed } from "../../src/wire/signed.js";
 import { Dice } from "./dice.js";
 import { SimulatedGateway, type Surroundings } from "./gateway.js";
 import { Radio } from "./radio.js";
@@ -10,14 +10,10 @@ import { Wire } from "./wire.js";
 
 /** Each announce is really verified once, and the verdict is shared by all the gateways. */
 function sharedVerification(): BackgroundWork["verify"] {
-  const verdicts = new Map<Packed, boolean>();
-  return ({ signature, message, publicKey }, done) => {
-    const key = pack(Buffer.concat([signature, publicKey, message]));
-    let verdict = verdicts.get(key);
-    if (verdict === undefined) {
-      verdict = curves.verify(signature, message, publicKey);
-      verdicts.set(key, verdict);
-    }
+  const verdicts = new Map<Signed, boolean>();
+  return ({ signed }, done) => {
+    const verdict = verdicts.get(signed) ?? isAuthentic(unpack(signed));
+    verdicts.set(signed, verdict);
     done(verdict);
   };
 }

@@ -1,8 +1,9 @@
 import { createCipheriv } from "node:crypto";
-import { curves } from "../../src/crypto/curves.js";
 import { type Random, sha256 } from "../../src/crypto/hashes.js";
 import { stampedKeySearch, stampSearch } from "../../src/crypto/stamp-search.js";
 import type { Clock, Environment, StampJob, Timer } from "../../src/transport/environment.js";
+import { unpack } from "../../src/wire/packed.js";
+import { isAuthentic } from "../../src/wire/signed.js";
 
 export function seededRandom(seed: string | number): Random {
   const stream = createCipheriv("aes-256-ctr", sha256(Buffer.from(String(seed))), Buffer.alloc(16));
@@ -79,7 +80,7 @@ export function virtualEnvironment(
     clock,
     random,
     work: {
-      verify: (check, done) => done(curves.verify(check.signature, check.message, check.publicKey)),
+      verify: ({ signed }, done) => done(isAuthentic(unpack(signed))),
       mine: (job, done) => void clock.after(MINING_MS, () => done(mineNow(job, random))),
     },
   };

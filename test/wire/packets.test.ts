@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { nameHashOf, sha256 } from "../../src/crypto/hashes.js";
 import { Identity } from "../../src/crypto/identity.js";
 import { AccessCode } from "../../src/wire/access-code.js";
-import { Announce, signAnnounce } from "../../src/wire/announce.js";
+import { Announce, signAnnounce, signedAnnounce } from "../../src/wire/announce.js";
 import { parseLinkProof, parseLinkRequest } from "../../src/wire/link-setup.js";
 import { pack, unpack } from "../../src/wire/packed.js";
 import { encodePacket, Packet } from "../../src/wire/packet.js";
@@ -96,7 +96,9 @@ test("an announce reads back as signed", () => {
       expect([read.emitted, read.ratchet, read.stamp]).toEqual([emitted, ratchet, stamp]);
       expect(read.trailer.subarray(0, -18)).toEqual(appData);
       expect(read.matchesDestination()).toBe(true);
-      expect(identity.verify(read.signature, read.signedBytes)).toBe(true);
+      const signed = unpack(signedAnnounce(read.destination, pack(read.data), read.hasRatchet));
+      expect(signed.subarray(64, 96)).toEqual(identity.signingKey);
+      expect(identity.verify(signed.subarray(0, 64), signed.subarray(96))).toBe(true);
     }),
   );
 });

@@ -1,5 +1,6 @@
-import { curves } from "../../crypto/curves.js";
 import type { SignatureCheck } from "../../transport/environment.js";
+import { unpack } from "../../wire/packed.js";
+import { isAuthentic } from "../../wire/signed.js";
 import type { OnDemandWorker } from "./on-demand-worker.js";
 import { RING_SLOTS, SignatureRing } from "./signature-ring.js";
 
@@ -21,8 +22,8 @@ interface Queued {
   verdict: boolean | undefined;
 }
 
-function isValid({ signature, message, publicKey }: SignatureCheck): boolean {
-  return curves.verify(signature, message, publicKey);
+function isValid({ signed }: SignatureCheck): boolean {
+  return isAuthentic(unpack(signed));
 }
 
 /**
@@ -104,7 +105,7 @@ export class SignatureChecks {
 
   #offerMore(): void {
     for (const queued of this.#takeWaiting(RING_SLOTS - this.#offered.length)) {
-      queued.slot = this.#ring.offer(queued.check);
+      queued.slot = this.#ring.offer(queued.check.signed);
       this.#offered.push(queued);
     }
     this.#ring.wakeThread();

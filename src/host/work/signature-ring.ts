@@ -1,9 +1,7 @@
-import { curves, KEY_BYTES, SIGNATURE_BYTES } from "../../crypto/curves.js";
-import type { SignatureCheck } from "../../transport/environment.js";
+import { isAuthentic, type Signed } from "../../wire/signed.js";
 
 export const RING_SLOTS = 256;
 const SLOT_BYTES = 640;
-const MESSAGE_OFFSET = SIGNATURE_BYTES + KEY_BYTES;
 
 /** Only the thread moves a slot into `taken` and out of it, and meanwhile its bytes stay put. */
 const State = { free: 0, offered: 1, taken: 2, valid: 3, invalid: 4 } as const;
@@ -16,28 +14,21 @@ const HEAD_BYTES = Int32Array.BYTES_PER_ELEMENT * (BELL + 1);
 export class SignatureRing {
   readonly memory: SharedArrayBuffer;
   readonly #words: Int32Array;
-  readonly #slots: Uint8Array;
+  readonly #slots: Buffer;
   #next = 0;
 
   constructor(memory = new SharedArrayBuffer(HEAD_BYTES + RING_SLOTS * SLOT_BYTES)) {
     this.memory = memory;
     this.#words = new Int32Array(memory, 0, BELL + 1);
-    this.#slots = new Uint8Array(memory, HEAD_BYTES);
+    this.#slots = Buffer.from(memory, HEAD_BYTES);
   }
 
   /** The check's slot, if it got one. A slot is used again after `RING_SLOTS` more offers. */
-  offer({ signature, publicKey, message }: SignatureCheck): number | undefined {
+  offer(signed: Signed): number | undefined {
     const slot = this.#advance();
-    const length = MESSAGE_OFFSET + message.length;
     const isBusy = this.#change(slot, State.offered, State.free) === State.taken;
-    // A short part would be made whole by the slot's old bytes.
-    const isWhole = signature.length === SIGNATURE_BYTES && publicKey.length === KEY_BYTES;
-    if (isBusy || !isWhole || length > SLOT_BYTES) return undefined;
-    const start = slot * SLOT_BYTES;
-    this.#slots.set(signature, start);
-    this.#slots.set(publicKey, start + SIGNATURE_BYTES);
-    this.#slots.set(message, start + MESSAGE_OFFSET);
-    this.#words[RING_SLOTS + slot] = length;
+    if (isBusy || signed.length > SLOT_BYTES) return undefined;
+    this.#words[RING_SLOTS + slot] = this.#slots.write(signed, slot * SLOT_BYTES, "latin1");
     Atomics.store(this.#words, slot, State.offered);
     return slot;
   }
@@ -62,8 +53,6 @@ export class SignatureRing {
   serve(patienceMs: number): void {
     // libsodium does not read shared memory.
     const copy = new Uint8Array(SLOT_BYTES);
-    const signature = copy.subarray(0, SIGNATURE_BYTES);
-    const publicKey = copy.subarray(SIGNATURE_BYTES, MESSAGE_OFFSET);
     for (;;) {
       const bell = Atomics.load(this.#words, BELL);
       const slot = this.#take();
@@ -72,8 +61,7 @@ export class SignatureRing {
         continue;
       }
       copy.set(this.#slots.subarray(slot * SLOT_BYTES, (slot + 1) * SLOT_BYTES));
-      const message = copy.subarray(MESSAGE_OFFSET, this.#words[RING_SLOTS + slot]);
-      const isValid = curves.verify(signature, message, publicKey);
+      const isValid = isAuthentic(copy.subarray(0, this.#words[RING_SLOTS + slot]));
       Atomics.store(this.#words, slot, isValid ? State.valid : State.invalid);
     }
   }
