@@ -4,6 +4,8 @@ import { join } from "node:path";
 export interface Layout {
   readonly identity: string;
   readonly identityCopy: string;
+  /** Which network identity was used last. */
+  readonly networkIdentityRecord: string;
   readonly state: string;
   readonly paths: string;
   readonly announcing: string;
@@ -39,6 +41,7 @@ export function layoutOf(folder: string): Layout {
   return {
     identity: join(folder, "storage", "transport_identity"),
     identityCopy: join(state, "identity.json"),
+    networkIdentityRecord: join(state, "network-identity.json"),
     state,
     paths: join(state, "paths"),
     announcing: join(state, "announcing.json"),

@@ -8,7 +8,7 @@ import { codeOf, messageOf, RngateError } from "../errors.js";
 import { isPresent, readFileIfPresent, syncFolder, writeFileDurably } from "./durable-file.js";
 import { loadOrCreateIdentity, readIdentity } from "./identity-file.js";
 import { type Layout, layoutOf } from "./layout.js";
-import { persist, type StorageAlarm } from "./recovery.js";
+import { keepingDamage, persist, type StorageAlarm } from "./recovery.js";
 import { VersionedFile } from "./versioned-file.js";
 
 // Any 64 bytes are a key, so rnsd's file cannot show that it is damaged. Our copy has a checksum,
@@ -103,12 +103,7 @@ export function openOwnIdentity(folder: string, alarm: StorageAlarm): Identity {
     const message = `${path} is missing, and its copy ${identityCopy} is unusable. ${fix}.`;
     throw new RngateError("identity_damaged", message);
   }
-  // Writing the copy anew must not clear the notice that it was damaged.
-  let wasCopyFaulty: string | undefined;
-  const copy = new VersionedFile<Copy>(identityCopy, (file, problem, retry) => {
-    if (!retry) wasCopyFaulty ??= problem;
-    alarm(file, problem ?? wasCopyFaulty, retry);
-  });
+  const copy = new VersionedFile<Copy>(identityCopy, keepingDamage(alarm));
   const key = keyIn(copy);
   if (key) {
     const mend = (): void => {

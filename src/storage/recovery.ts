@@ -16,6 +16,15 @@ export const Versioned = v.pipe(
  */
 export type StorageAlarm = (file: string, problem: string | undefined, retry?: () => void) => void;
 
+/** For a file that is written anew at once, which must not clear the notice that it was damaged. */
+export function keepingDamage(alarm: StorageAlarm): StorageAlarm {
+  let damage: string | undefined;
+  return (file, problem, retry) => {
+    if (!retry) damage ??= problem;
+    alarm(file, problem ?? damage, retry);
+  };
+}
+
 /** Writes now, or else when the alarm's listener sees fit. Tells whether it worked now. */
 export function persist(
   file: string,

@@ -133,8 +133,8 @@ async function checkDamaged(scope: Scope, original: string, file: string, damage
     );
   } else if (file === NETWORK_KEY) {
     // Noise is a key like any other, and this one may be replaced by hand.
-    if (damage !== DAMAGES["filled with noise"])
-      expect(warningOf(path)).toMatch(/Discovery is off/);
+    const isKey = damage === DAMAGES["filled with noise"];
+    expect(warningOf(path)).toMatch(isKey ? /Unless you replaced it/ : /Discovery is off/);
     expect(readFileSync(path)).toEqual(damaged);
   } else if (file === PASSWORD_FILE) {
     expect(warningOf(path)).toMatch(/damaged. Nobody can log in/);
@@ -151,7 +151,7 @@ test("the folders are well used", () => {
   const files = stateFiles().map(([file]) => file);
   const kinds = [IDENTITY, COPY, PASSWORD_FILE, ".ldb", ".log", "announcing", "blackholes"];
   kinds.push("discovered", "statistics", "config-history", "config-rollback", "airtime-");
-  kinds.push("tokens/", "sessions", "audit", "setup-link");
+  kinds.push("tokens/", "sessions", "audit", "setup-link", "network-identity");
   expect(kinds.filter((kind) => !files.some((file) => file.includes(kind)))).toEqual([]);
 });
 
@@ -189,6 +189,26 @@ test("a lost identity comes back, and no key that stood in its place is lost", a
   const { gateway } = (await start(testScope(), folder)).appliance;
   expect(gateway.status().identity).not.toBe(used.identity);
   expect(readFileSync(path)).toEqual(keys[0]);
+});
+
+test("a network key that was lost or replaced is told of at the next start, and then no more", async () => {
+  const folder = copyOf(testScope(), used.folders[0]);
+  const path = join(folder, NETWORK_KEY);
+  const statusOfRun = async () => {
+    const scope = new Scope();
+    const { gateway } = (await start(scope, folder)).appliance;
+    const status = gateway.status();
+    await scope.close();
+    return status;
+  };
+  for (const change of [() => rmSync(path), () => writeFileSync(path, randomBytes(64))]) {
+    const before = await statusOfRun();
+    expect(before.notices).toEqual([]);
+    change();
+    const { networkIdentity, notices } = await statusOfRun();
+    const told = `held the identity ${before.networkIdentity}, and now holds ${networkIdentity}`;
+    expect(notices).toEqual([{ code: "storage_fault", message: expect.stringContaining(told) }]);
+  }
 });
 
 test("the identity of a restored backup stays, and a backup never holds a damaged one", async () => {

@@ -4,8 +4,8 @@ import type { Identity } from "../../crypto/identity.js";
 import { costInSteps } from "../../crypto/stamp.js";
 import type { Endpoint } from "../../endpoint/endpoint.js";
 import { DEFAULT_DISCOVERY_VALUE } from "../../interfaces/discovery-options.js";
-import { loadOrCreateIdentity } from "../../storage/identity-file.js";
 import type { Layout } from "../../storage/layout.js";
+import { openNetworkIdentity } from "../../storage/network-identity.js";
 import type { StorageAlarm } from "../../storage/recovery.js";
 import { packHex } from "../../wire/packed.js";
 import type { InterfaceSet } from "../interface-set.js";
@@ -38,9 +38,9 @@ export interface Discovery {
   stop(): Promise<void>;
 }
 
-function networkIdentityOf(config: Config): Identity | undefined {
+function networkIdentityOf({ config, layout, alarm }: DiscoveryOptions): Identity | undefined {
   const path = networkIdentityPath(config);
-  return path === undefined ? undefined : loadOrCreateIdentity(path);
+  return path === undefined ? undefined : openNetworkIdentity(path, layout, alarm);
 }
 
 function startListening(
@@ -102,7 +102,7 @@ function withSnippets(
 export function startDiscovery(options: DiscoveryOptions): Discovery {
   const { config, identity } = options;
   const { enable_transport, discover_interfaces } = config.settings.reticulum;
-  const network = networkIdentityOf(config);
+  const network = networkIdentityOf(options);
   const owner = { transport: enable_transport, transportId: identity.hash.toString("hex") };
   const publishes = publishesInterfaces(config);
   const publisher = publishes ? new Publisher({ ...options, network, owner }) : undefined;
