@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Tokens } from "../../src/admin/security/tokens.js";
 import { askGateway } from "../../src/services/control-socket.js";
+import type { InterfaceReport } from "../../src/services/reports.js";
 import { layoutOf } from "../../src/storage/layout.js";
 import { RunningGateway } from "../../test/support/gateway.js";
 import type { Scope } from "../../test/support/scope.js";
@@ -41,12 +42,12 @@ export class Subject {
     return subject;
   }
 
-  async allUp(): Promise<void> {
+  async allUp(): Promise<readonly InterfaceReport[]> {
     const deadline = performance.now() + COMEBACK_MS;
     for (;;) {
       const { interfaces } = await this.gateway.status();
       const late = interfaces.find(({ state }) => state !== "up" && state !== "disabled");
-      if (!late) return;
+      if (!late) return interfaces;
       if (performance.now() > deadline) throw new Error(`${late.name} stays down: ${late.reason}`);
       await sleep(POLL_MS);
     }
@@ -62,7 +63,27 @@ export class Subject {
     else await this.#ask("config-rollback").then(() => this.#settled());
   }
 
+  /** The pipe's program ends by itself, and takes four descriptors with it until the next runs. */
   async sample(): Promise<Sample> {
+    for (;;) {
+      const program = await this.#pipeProgram();
+      const sample = await this.#read();
+      if ((await this.#pipeProgram()) === program) return sample;
+    }
+  }
+
+  cpuSeconds(): number {
+    const stat = readFileSync(`/proc/${this.gateway.child.process.pid}/stat`, "utf8");
+    const [user, system] = stat.slice(stat.lastIndexOf(")")).split(" ").slice(12, 14);
+    return (Number(user) + Number(system)) / TICKS_PER_SECOND;
+  }
+
+  /** Its process id, once all interfaces are up. */
+  async #pipeProgram(): Promise<unknown> {
+    return (await this.allUp()).find(({ name }) => name === "Pipe")?.details.processId;
+  }
+
+  async #read(): Promise<Sample> {
     const { child } = this.gateway;
     child.stderr = "";
     child.process.kill("SIGUSR2");
@@ -78,12 +99,6 @@ export class Subject {
       descriptors: count("fd"),
       threads: count("task"),
     };
-  }
-
-  cpuSeconds(): number {
-    const stat = readFileSync(`/proc/${this.gateway.child.process.pid}/stat`, "utf8");
-    const [user, system] = stat.slice(stat.lastIndexOf(")")).split(" ").slice(12, 14);
-    return (Number(user) + Number(system)) / TICKS_PER_SECOND;
   }
 
   /** A restart begins after the answer, and takes the control socket with it. */
