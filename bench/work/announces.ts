@@ -48,35 +48,46 @@ function startProbing({ from, to, probe }: Lane): () => Promise<number> {
 
 interface Learning {
   readonly perSecond: number;
+  readonly fastestPerSecond: number;
   readonly worstDelayMs: number;
 }
 
 async function learnWhileProbing(arena: Arena, from: LoadPeer, to: LoadPeer): Promise<Learning> {
   const prepared = bursts(BURSTS);
   const lane = await openLane(arena, from, to);
-  let [elapsedMs, worstDelayMs] = [0, 0];
+  const burstMs: number[] = [];
+  let worstDelayMs = 0;
   for (const burst of prepared) {
     const stopProbing = startProbing(lane);
     await sleep(PROBE_INTERVAL_MS);
-    elapsedMs += await learn(arena, burst);
+    burstMs.push(await learn(arena, burst));
     worstDelayMs = Math.max(worstDelayMs, await stopProbing());
     await reachAll(arena, [burst]);
   }
-  return { perSecond: (1000 * BURST_SIZE * BURSTS) / elapsedMs, worstDelayMs };
+  const rateAt = (ms: number): number => (1000 * BURST_SIZE) / ms;
+  const meanMs = burstMs.reduce((sum, ms) => sum + ms) / BURSTS;
+  return {
+    perSecond: rateAt(meanMs),
+    fastestPerSecond: rateAt(Math.min(...burstMs)),
+    worstDelayMs,
+  };
 }
 
+const RATE_TARGET = { timesAtLeast: 10 };
 const DELAY_TARGET = { timesAtMost: 1 / 20 };
 
 export const announces: Workload = {
   name: "announces",
   figures: [
-    { name: "New announces learnt", unit: "/s", target: { timesAtLeast: 10 } },
+    { name: "New announces learnt", unit: "/s", target: RATE_TARGET },
+    // rnsd stalls in many bursts, and rngate's first runs on cold code. This shows neither.
+    { name: "The same in the fastest burst", unit: "/s", target: RATE_TARGET },
     { name: "Worst delay of another peer's packet", unit: " ms", target: DELAY_TARGET },
   ],
   async measure(scope, contender) {
     const arena = await openArena(scope, contender);
-    const { perSecond, worstDelayMs } = await learnWhileProbing(arena, arena.near, arena.far);
-    return [perSecond, worstDelayMs];
+    const learning = await learnWhileProbing(arena, arena.near, arena.far);
+    return [learning.perSecond, learning.fastestPerSecond, learning.worstDelayMs];
   },
 };
 
