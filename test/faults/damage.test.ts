@@ -191,7 +191,7 @@ test("a lost identity comes back, and no key that stood in its place is lost", a
   expect(readFileSync(path)).toEqual(keys[0]);
 });
 
-test("a network key that was lost or replaced is told of at the next start, and then no more", async () => {
+test("a network key that was lost or replaced is told of once, and one that is put back is not", async () => {
   const folder = copyOf(testScope(), used.folders[0]);
   const path = join(folder, NETWORK_KEY);
   const statusOfRun = async () => {
@@ -209,6 +209,12 @@ test("a network key that was lost or replaced is told of at the next start, and 
     const told = `held the identity ${before.networkIdentity}, and now holds ${networkIdentity}`;
     expect(notices).toEqual([{ code: "storage_fault", message: expect.stringContaining(told) }]);
   }
+
+  const right = readFileSync(path);
+  rmSync(path);
+  expect((await statusOfRun()).notices).toHaveLength(1);
+  writeFileSync(path, right);
+  expect((await statusOfRun()).notices).toEqual([]);
 });
 
 test("the identity of a restored backup stays, and a backup never holds a damaged one", async () => {
