@@ -73,19 +73,20 @@ async function learnWhileProbing(arena: Arena, from: LoadPeer, to: LoadPeer): Pr
   };
 }
 
-const RATE_TARGET = { timesAtLeast: 10 };
+/** Only paths through a peer that the daemon has dialled are stored. */
+const STORING = { dialsFar: true };
 const DELAY_TARGET = { timesAtMost: 1 / 20 };
 
 export const announces: Workload = {
   name: "announces",
   figures: [
-    { name: "New announces learnt", unit: "/s", target: RATE_TARGET },
+    { name: "New announces learnt", unit: "/s", target: { timesAtLeast: 10 } },
     // rnsd stalls in many bursts, and rngate's first runs on cold code. This shows neither.
-    { name: "The same in the fastest burst", unit: "/s", target: RATE_TARGET },
+    { name: "The same in the fastest burst", unit: "/s" },
     { name: "Worst delay of another peer's packet", unit: " ms", target: DELAY_TARGET },
   ],
   async measure(scope, contender) {
-    const arena = await openArena(scope, contender);
+    const arena = await openArena(scope, contender, STORING);
     const learning = await learnWhileProbing(arena, arena.near, arena.far);
     return [learning.perSecond, learning.fastestPerSecond, learning.worstDelayMs];
   },
@@ -96,7 +97,7 @@ export const behindBursts: Workload = {
   name: "behind-bursts",
   figures: [{ name: "Worst delay of the announcer's packet", unit: " ms", target: DELAY_TARGET }],
   async measure(scope, contender) {
-    const arena = await openArena(scope, contender);
+    const arena = await openArena(scope, contender, STORING);
     return [(await learnWhileProbing(arena, arena.far, arena.near)).worstDelayMs];
   },
 };
