@@ -20,6 +20,7 @@ const SIGNS = {
   "frames that never end": ({ drops }) => drops.frame_too_long,
   connections: ({ details }) => details.refusedConnections,
   "bad signatures": ({ drops }) => drops.signature_queue_full,
+  "bad signatures from a crowd": ({ drops }) => drops.signature_queue_full,
   "path requests": ({ drops }) => drops.path_request_limited,
   "link requests": ({ drops }) => drops.link_table_full,
 };

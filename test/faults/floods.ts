@@ -71,13 +71,13 @@ async function destinationBehind(target: Target, socket: Socket): Promise<Remote
 }
 
 /**
- * From sixteen connections, which makes more than any one queue holds. The system takes a whole wave
- * at once, so each sender ends it with a packet that shows when the daemon has read that far.
+ * Sixteen senders make more than any one queue holds. The system takes a whole wave at once, so each
+ * ends it with a packet that shows when the daemon has read that far.
  */
-async function fromMany(target: Target, each: number, packet: () => Buffer) {
+async function fromMany(target: Target, each: number, packet: () => Buffer, count = 16) {
   const witness = await RawPeer.connect(target.scope, target.port);
   const remote = await destinationBehind(target, witness.socket);
-  const senders = await dialMany(target, 16);
+  const senders = await dialMany(target, count);
   const last = (): Buffer => remote.data(target.transportId);
   const isLast = (raw: Buffer): boolean => {
     const { type, destination } = parse(raw);
@@ -140,6 +140,11 @@ export const floods: readonly Flood[] = [
   {
     name: "bad signatures",
     prepare: (target) => fromMany(target, 2500, varied(new Remote(randomBytes).announce(), 60)),
+  },
+  {
+    name: "bad signatures from a crowd",
+    prepare: (target) =>
+      fromMany(target, 200, varied(new Remote(randomBytes).announce(), 60), CROWD),
   },
   {
     name: "path requests",

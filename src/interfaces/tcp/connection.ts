@@ -33,7 +33,7 @@ export interface ConnectionOptions {
 }
 
 /** Carries packets over a socket until it closes, then resolves with the cause in plain words. */
-export function carryPackets(
+export async function carryPackets(
   context: DriverContext<unknown>,
   socket: Socket,
   { stream, stallMs, backlog, outlet }: ConnectionOptions,
@@ -63,17 +63,13 @@ export function carryPackets(
     },
   });
 
-  readInTurns(socket, (bytes) => deframer.push(bytes));
   // Left to itself, Node would first wait for unfinished writes to a peer that has gone.
   socket.on("end", () => socket.destroy());
   socket.on("error", (error) => {
     cause = describeSocketError(error);
   });
-  return new Promise((resolve) => {
-    socket.once("close", () => {
-      room.release(deframer);
-      inlet.detach();
-      resolve(cause);
-    });
-  });
+  await readInTurns(socket, (bytes) => deframer.push(bytes));
+  room.release(deframer);
+  inlet.detach();
+  return cause;
 }

@@ -10,6 +10,7 @@ import { pollUntilAborted } from "../ip/poll.js";
 import { carryPackets, patienceFor } from "./connection.js";
 import type { FlapGuard } from "./flap-guard.js";
 import type { ListenValues } from "./options.js";
+import { NO_READ_AHEAD } from "./read-in-turns.js";
 import type { Backlog } from "./send-queue.js";
 import { HDLC_STREAM } from "./stream-framing.js";
 
@@ -27,7 +28,7 @@ export async function runServer(
   const address = await listenAddress(context);
   const endpoint = { host: address.host, port };
   const clients = new Clients(context, guard);
-  const server = createServer((socket) => clients.admit(socket));
+  const server = createServer(NO_READ_AHEAD, (socket) => clients.admit(socket));
   try {
     await once(server.listen({ ...endpoint, backlog: ACCEPT_BACKLOG }), "listening");
   } catch (error) {

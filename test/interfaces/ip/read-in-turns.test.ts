@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test, vi } from "vitest";
 
 const PIECE = 4096;
-let readInTurns: (stream: Readable, take: (bytes: Buffer) => void) => void;
+let readInTurns: (stream: Readable, take: (bytes: Buffer) => void) => Promise<void>;
 let nowMs = 0;
 /** For each turn of the event loop that took any, the bytes of each stream by its name. */
 let turns: Record<string, number>[];
@@ -17,6 +17,7 @@ beforeEach(async () => {
   ({ readInTurns } = await import("../../../src/interfaces/tcp/read-in-turns.js"));
   vi.spyOn(performance, "now").mockImplementation(() => nowMs);
   turns = [];
+  thisTurn = undefined;
 });
 afterEach(() => vi.restoreAllMocks());
 
@@ -40,7 +41,7 @@ function note(name, length) {
 function reader(name, msPerPiece) {
   const stream = new Readable({ read() {} });
   const pieces = [];
-  readInTurns(stream, (bytes) => {
+  const closed = readInTurns(stream, (bytes) => {
     note(name, bytes.length);
     nowMs += msPerPiece;
     pieces.push(bytes);
@@ -52,7 +53,7 @@ function reader(name, msPerPiece) {
     expect(Buffer.concat(pieces).equals(Buffer.concat(chunks))).toBe(true);
     await new Promise(setImmediate);
   };
-  return { stream, bringAll };
+  return { stream, pieces, closed, bringAll };
 }
 
 test("cheap reads are taken in one turn", async () => {
@@ -86,15 +87,21 @@ test("a short read goes ahead of those that wait, which then get as much time", 
   ]);
 });
 
-test("a stream that is destroyed while it waits holds up no other", async () => {
-  const doomed = reader("doomed", 1 / 4);
-  doomed.stream.push(randomBytes(8 * PIECE));
-  const other = reader("other", 1 / 4).bringAll(4 * PIECE);
-  await new Promise(process.nextTick);
-  doomed.stream.destroy();
-  await other;
-  expect(turns).toEqual([{ doomed: 2 * PIECE }, { other: 2 * PIECE }, { other: 2 * PIECE }]);
-});
+test.each([undefined, new Error("a write failed")])(
+  "a stream that is destroyed (%s) while it waits hands over what it had read, in turns",
+  async (error) => {
+    const doomed = reader("doomed", 1 / 4);
+    const read = randomBytes(8 * PIECE);
+    doomed.stream.on("error", () => {}).push(read);
+    const other = reader("other", 1 / 4).bringAll(4 * PIECE);
+    await new Promise(process.nextTick);
+    doomed.stream.destroy(error);
+    await doomed.closed;
+    expect(Buffer.concat(doomed.pieces).equals(read)).toBe(true);
+    await other;
+    expect(turns.flatMap(Object.values)).toEqual(Array(6).fill(2 * PIECE));
+  },
+);
 
 test("whatever the reads and their cost, each stream's bytes arrive whole and in order", async () => {
   const lengths = fc.array(fc.integer({ min: 1, max: 5 * PIECE }), { maxLength: 5 });
