@@ -60,6 +60,7 @@ export const paths: Workload = {
   isRunOnce: true,
   figures: [
     { name: "Paths learnt in a minute, of 100,000", unit: "", target: { atLeast: 100_000 } },
+    { name: "Announces learnt over those bursts", unit: "/s", target: { timesAtLeast: 10 } },
     { name: "Memory per path", unit: " B", target: { atMost: 700 } },
     { name: "Disk written per announce", unit: " B", target: { atMost: 1200 } },
     { name: "Start to first packet, with them stored", unit: " s", target: { atMost: 1 } },
@@ -73,7 +74,9 @@ export const paths: Workload = {
       console.error(`${contender.name}, after a restart: ${error.message}`);
       return Number.NaN;
     });
-    const figures = [count, full.grownBytes / count, full.diskBytes / count, startSeconds];
+    const perSecond = (1000 * count) / full.elapsedMs;
+    const perPath = [full.grownBytes / count, full.diskBytes / count];
+    const figures = [count, perSecond, ...perPath, startSeconds];
     if (full.learnt.length < BURSTS) return figures;
     const tenth = await fill(scope, contender, BURSTS / 10);
     const memory = timesAsMuch(full.grownBytes, tenth.grownBytes);
