@@ -29,6 +29,8 @@ async function fill(scope: Scope, contender: Contender, burstCount: number): Pro
   const prepared = bursts(burstCount);
   const site = await Site.create(scope, { dialsFar: true });
   const arena = await site.startSettled(contender);
+  // What the start has left behind would be taken off the growth when it is freed.
+  await sleep(REST_MS);
   const [emptyBytes, writtenBefore] = [ownBytes(arena.child), writtenBytes(arena.child)];
   const learnt: Burst[] = [];
   let elapsedMs = 0;
