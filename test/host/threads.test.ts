@@ -106,7 +106,7 @@ test.each([2, 11, 300])(
 );
 
 test.each([
-  [0, 8],
+  [0, 4],
   [20, 80],
   [10_000, 400],
 ])("after %i ms of other work, a turn makes %i checks", async (busyMs, expected) => {

@@ -9,7 +9,7 @@ const INLINE_SHARE = 0.1;
 const INLINE_BURST_MS = 1;
 /** The queue gets a slice of each turn of the event loop. It grows with the turn, or floods would starve it. */
 const SLICE_SHARE = 0.25;
-const SHORTEST_SLICE_MS = 0.5;
+const SHORTEST_SLICE_MS = 0.25;
 const LONGEST_SLICE_MS = 25;
 /** Fewer are done before a thread has started. */
 const WORTH_A_THREAD = 32;
