@@ -81,7 +81,7 @@ export const announces: Workload = {
   name: "announces",
   figures: [
     { name: "New announces learnt", unit: "/s", target: { timesAtLeast: 10 } },
-    // rnsd stalls in many bursts, and rngate's first runs on cold code. This shows neither.
+    // rnsd slows down as its tables fill, and rngate starts on cold code. This shows neither.
     { name: "The same in the fastest burst", unit: "/s" },
     { name: "Worst delay of another peer's packet", unit: " ms", target: DELAY_TARGET },
   ],

@@ -45,12 +45,16 @@ const packet: Parser = {
 function announce(hasRatchet: boolean): Parser {
   const fields = { identity: new Identity(random(64)), nameHash: nameHashOf("fuzz"), emitted: 1 };
   const ratchet = hasRatchet ? random(32) : undefined;
+  // The key, the name, the nonce and the time come before the ratchet.
+  const headBytes = 84 + (ratchet?.length ?? 0);
   const stamps = [undefined, { stamp: random(STAMP_BYTES), linkCost: 300 }];
   return {
     seeds: () => stamps.map((stamp) => signAnnounce({ ...fields, ratchet, stamp }, random).data),
     run(input) {
       const read = Announce.parse(remote.address, input, hasRatchet);
       if (!read) return false;
+      const signatureEnd = input.length - read.trailer.length;
+      assert.equal(signatureEnd - headBytes, 64, "the signature is cut short");
       const { length } = signedAnnounce(remote.address, pack(input), hasRatchet);
       const whole = input.length + remote.address.length + read.signingKey.length;
       assert.equal(length, whole, "bytes are outside the signature");
